@@ -1,0 +1,88 @@
+"""A machine as lists of arcs, and its sweeps."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..chunks import Reading
+from ..emissions import Emissions
+from ..encoding import fill_codes
+from ..machine import Array, Floats, Machine, log
+from ..semirings import Scaled, Semiring, weights
+from .backward import backward
+from .forward import Graph, Trellis, forward
+from .viterbi import trace
+
+_LOG_SMALLEST = -1000 * np.log(2)  # a little above the smallest normal double, 2**-1022
+
+
+class ArcForm:
+    def __init__(
+        self, machine: Machine, emissions: Emissions, semiring: Semiring, beam: float = np.inf
+    ) -> None:
+        self.machine, self.emissions, self.semiring = machine, emissions, semiring
+        values = emissions.values
+        least = log(machine.probability).min() + log(values.min(where=values > 0, initial=1.0))
+        self.is_usable = not isinstance(semiring, Scaled) or least > _LOG_SMALLEST
+        self.graph = Graph(
+            np.searchsorted(machine.source, np.arange(machine.states + 2)).astype(np.uint64),
+            machine.target.astype(np.uint32),
+            weights(semiring, machine.probability),
+            weights(semiring, values),
+            emissions.layout,
+            machine.label,
+            float(np.exp(min(_LOG_SMALLEST - least, 0.0))),
+            float(beam),
+        )
+
+    @cached_property
+    def exact(self) -> tuple[Floats, Floats]:
+        return log(self.machine.probability), log(self.emissions.values)
+
+
+def codes_of(machine: Machine, reading: Reading) -> Array:
+    """Each position's symbol with its context; positions outside the chunks are undefined."""
+    codes = np.empty(len(reading.symbols), np.uint32)
+    begin, end, origin = reading.chunks[:3]
+    fill_codes(reading.symbols, begin, end, origin, machine.order, machine.symbols, codes)
+    return codes
+
+
+class ArcSweep:
+    """A `Sweep` that never stops, unless it is scaled and a component nears underflow."""
+
+    def __init__(self, form: ArcForm, reading: Reading) -> None:
+        self.form = form
+        chunks, states = reading.chunks, form.machine.states
+        longest = int((chunks.end - chunks.begin).max())
+        # Room for every state at every position; only what is live is ever touched.
+        room = (longest + 1) * states + 1
+        self.trellis = Trellis(
+            np.empty(longest + 2, np.uint64),
+            np.empty(room, np.uint32),
+            np.empty(room),
+            np.empty(room),
+            codes_of(form.machine, reading),
+            np.empty(0, np.int16) if reading.allowed is None else reading.allowed,
+            weights(form.semiring, np.zeros(states + 1)),
+            np.empty(states + 1, np.uint32),
+            np.empty(len(form.graph.layout.base), np.uint64),
+        )
+        self._arguments = (form.semiring, form.graph, self.trellis, chunks)
+
+    @cached_property
+    def _counts(self) -> tuple[Floats, Floats]:
+        return np.zeros(len(self.form.graph.weight)), np.zeros(len(self.form.graph.emission))
+
+    def forward(self, first: int, last: int) -> int:
+        return forward(*self._arguments, first, last)
+
+    def backward(self, first: int, last: int, counting: bool, posterior: Array | None) -> int:
+        return backward(*self._arguments, first, last, *self._counts, posterior)
+
+    def trace(self, first: int, last: int, path: Array, scores: Floats) -> int:
+        return trace(*self._arguments, first, last, self.form.exact, path, scores)
+
+    def add_counts(self, arcs: Floats, emissions: Floats) -> None:
+        arcs += self._counts[0]
+        emissions += self._counts[1]

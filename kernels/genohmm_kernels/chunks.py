@@ -1,0 +1,48 @@
+"""What the two forms share: the chunks of one sweep, and the vectors at their edges."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from .machine import Array, Bytes, Floats, Ints
+
+
+class Chunks(NamedTuple):
+    """n runs of symbols, in order. Each opens a sequence or carries on from the one before.
+
+    Chunk c covers `begin[c]:end[c]`, and opens its sequence if `begin[c] == origin[c]`.
+    Row c of `alpha` and `gamma` belongs to the position before chunk c, row c + 1 to its last.
+    A chunk that opens a sequence neither reads nor writes its row c.
+    """
+
+    begin: Ints  # (n,)
+    end: Ints  # (n,)
+    origin: Ints  # (n,) where the chunk's sequence starts; negative if before the symbols at hand
+    alpha: Floats  # (n + 1, S) forward vectors in logs, less a constant
+    gamma: Floats  # (n + 1, S) posteriors; for a path, 1 at its state
+    gain: Floats  # (n,) the constant taken out of alpha within the chunk
+    death: Ints  # (n,) the position that no state can emit, or -1
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The symbols of a sweep, and what the form derived from them."""
+
+    symbols: Bytes
+    chunks: Chunks
+    allowed: Array | None  # per position: the only label permitted, or -1
+
+
+class Sweep(Protocol):
+    """One form of a machine, in one semiring, over one `Reading`.
+
+    A method works through chunks `first:last` (backward ones from the right) and returns how many
+    it finished. It stops before a chunk that its arithmetic cannot do safely, leaving no trace.
+    """
+
+    def forward(self, first: int, last: int) -> int: ...
+
+    def backward(self, first: int, last: int, counting: bool, posterior: Array | None) -> int: ...
+
+    def trace(self, first: int, last: int, path: Array, scores: Floats) -> int: ...
+
+    def add_counts(self, arcs: Floats, emissions: Floats) -> None: ...

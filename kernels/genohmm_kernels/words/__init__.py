@@ -1,0 +1,1 @@
+"""The form for small models: a step multiplies a vector by the matrix of a whole word."""

@@ -1,0 +1,149 @@
+"""A machine as tables of token matrices, and its sweeps."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..chunks import Reading
+from ..emissions import Emissions
+from ..machine import Array, Floats, Machine, log
+from ..semirings import Best, Logs, Scaled, Semiring, weights
+from .backward import backward
+from .forward import DECAY_BITS, Text, forward
+from .tables import InnerPaths, aligned, find_inner_paths, multiply_out, push_down, transposed
+from .tokens import LONGEST, tokenise, vocabulary
+from .vectors import lanes
+from .viterbi import trace
+
+_MOST_STATES = 64  # the ranks that break Viterbi's ties have six bits
+_SINGLES_BYTES = 16 << 20
+_WORDS_BYTES = 512 << 10  # the matrices of full words should stay in the level 2 cache
+_MOST_WORDS = 4096
+_LONGEST_INTERVAL = 32
+
+
+def _rows(states: int) -> int:
+    """Each size is compiled once, so large ones are rounded up."""
+    return max(states, 2) if states <= 8 else lanes(states)
+
+
+def word_length(machine: Machine, emissions: Emissions, bases: int) -> int:
+    """The word length that suits sweeps of `bases` symbols, or 0 if arcs suit them better."""
+    rows, symbols, order = _rows(machine.states), machine.symbols, machine.order
+    matrix = 8 * rows * lanes(rows)
+    if rows > _MOST_STATES or (symbols + 1) ** (order + 1) * matrix > _SINGLES_BYTES:
+        return 0
+    if rows > 32 and rows * rows > 16 * len(machine.source):
+        return 0
+    least = log(machine.probability).min() + log(emissions.values[emissions.values > 0].min())
+    safe = int(DECAY_BITS * np.log(2) / max(-least, 1.0))
+    # A word's matrix costs about as much as `rows` steps, so short sweeps get short words.
+    words = min(_MOST_WORDS, _WORDS_BYTES // matrix, bases // (16 * rows))
+    word = 1
+    while order + word < LONGEST and symbols ** (order + word + 1) <= words:
+        word += 1
+    return min(word, safe)
+
+
+class WordForm:
+    def __init__(
+        self, machine: Machine, emissions: Emissions, semiring: Scaled | Best, word: int
+    ) -> None:
+        self.machine, self.emissions, self.semiring = machine, emissions, semiring
+        self.words = words = vocabulary(machine.symbols, machine.order, word)
+        self.shape = (0,) * _rows(machine.states)
+        opening = np.arange(words.codes - machine.symbols - 1, words.codes)
+        codes = np.concatenate([np.arange(words.codes), opening])
+        self.places = emissions.index(codes[:, None], np.arange(machine.states))
+        self.matrices = self._singles(semiring)
+        multiply_out(semiring, self.shape, words.prefix, words.last, self.matrices)
+        self.interval = _LONGEST_INTERVAL
+        if isinstance(semiring, Scaled):
+            bits = -np.log2(self.matrices.min(where=self.matrices > 0, initial=0.5))
+            self.interval = int(np.clip(DECAY_BITS // bits, 1, _LONGEST_INTERVAL))
+
+    def _singles(self, semiring: Semiring) -> Floats:
+        """(token, rows, lanes), filled for single symbols. An opening symbol leaves from row 0."""
+        machine, words, rows, states = (
+            self.machine,
+            self.words,
+            len(self.shape),
+            self.machine.states,
+        )
+        moves = np.zeros((states + 1, states))
+        moves[machine.source, machine.target] = machine.probability
+        moves = weights(semiring, moves)
+        emitted = weights(semiring, self.emissions.values[self.places])[:, None]
+        scaled = isinstance(semiring, Scaled)
+        times = np.multiply if scaled else np.add
+        matrices = aligned((len(words.prefix), rows, lanes(rows)), 0.0 if scaled else -np.inf)
+        inside, opening = slice(words.codes), slice(words.codes, words.singles)
+        matrices[inside, :states, :states] = times(moves[:states], emitted[inside])
+        matrices[opening, :1, :states] = times(moves[states:], emitted[opening])
+        return matrices
+
+    @cached_property
+    def transposes(self) -> Floats:
+        return transposed(self.matrices, 0.0)
+
+    @cached_property
+    def labels(self) -> Floats:
+        indicator = aligned(self.matrices.shape[1:], 0.0)
+        indicator[np.arange(self.machine.states), self.machine.label] = 1.0
+        return indicator
+
+    @cached_property
+    def inner_paths(self) -> InnerPaths:
+        exact = transposed(self._singles(Logs()), -np.inf)
+        states = np.zeros((*exact.shape, LONGEST), np.uint8)
+        inner = InnerPaths(aligned(exact.shape), exact, states, self.words.length)
+        find_inner_paths(self.words.prefix, self.words.last, self.matrices, inner)
+        return inner
+
+
+class WordSweep:
+    """A `Sweep` that stops where a component nears underflow."""
+
+    def __init__(self, form: WordForm, reading: Reading) -> None:
+        self.form, self.chunks = form, reading.chunks
+        begin, end, origin = reading.chunks[:3]
+        words, machine = form.words, form.machine
+        tokens = np.empty(int((end - begin).sum()), np.uint32)
+        bounds = np.empty(len(begin) + 1, np.int64)
+        last = len(words.prefix) - 1
+        sizes = (machine.symbols, machine.order, words.word, words.codes, words.first_word, last)
+        tokenise(reading.symbols, begin, end, origin, sizes, tokens, bounds)
+        longest = int(np.diff(bounds).max())
+        trellis = aligned((longest + 1, form.matrices.shape[2]))
+        text = Text(tokens, bounds, form.matrices, form.interval, trellis, np.empty(longest))
+        self._arguments = (form.semiring, form.shape, text, self.chunks)
+        self._gradient: Floats | None = None
+
+    def forward(self, first: int, last: int) -> int:
+        return forward(*self._arguments, first, last)
+
+    def backward(self, first: int, last: int, counting: bool, posterior: Array | None) -> int:
+        form = self.form
+        if counting and self._gradient is None:
+            self._gradient = aligned(form.matrices.shape, 0.0)
+        gradient = self._gradient if counting else None
+        return backward(
+            *self._arguments, first, last, form.transposes, gradient, form.labels, posterior
+        )
+
+    def trace(self, first: int, last: int, path: Array, scores: Floats) -> int:
+        return trace(*self._arguments, first, last, self.form.inner_paths, path, scores)
+
+    def add_counts(self, arcs: Floats, emissions: Floats) -> None:
+        if self._gradient is None:
+            return
+        form, machine, words = self.form, self.form.machine, self.form.words
+        tables = (form.matrices, form.transposes, self._gradient)
+        push_down(form.semiring, form.shape, words.prefix, words.last, *tables)
+        states = machine.states
+        used = (self._gradient[: words.singles] * form.matrices[: words.singles])[
+            :, :states, :states
+        ]
+        moves = np.vstack([used[: words.codes].sum(0), used[words.codes :, 0].sum(0)])
+        arcs += moves[machine.source, machine.target]
+        emissions += np.bincount(form.places.ravel(), used.sum(1).ravel(), len(emissions))

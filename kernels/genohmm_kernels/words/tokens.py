@@ -1,0 +1,121 @@
+"""Tokens: the symbols and words that have a matrix, and cutting a sequence into them."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from ..compiling import kernel
+from ..encoding import code_at
+from ..machine import Array, Bytes, Ints
+
+LONGEST = 8
+"""A word and its context are read as one 64-bit integer."""
+
+
+@dataclass(frozen=True, eq=False)
+class Vocabulary:
+    """Tokens in the order that their matrices can be built.
+
+    First the `codes` single symbols with their contexts; then the A + 1 symbols that open a
+    sequence; then words, each the product of token `prefix` and the single symbol `last`.
+    Known words of full length start at `first_word`; the last token is a word of unknowns.
+    """
+
+    word: int
+    codes: int
+    singles: int
+    first_word: int
+    prefix: Ints  # (token,) -1 for a single symbol
+    last: Ints  # (token,)
+    length: Ints  # (token,)
+
+
+@lru_cache(maxsize=32)
+def vocabulary(symbols: int, order: int, word: int) -> Vocabulary:
+    """A word's number has its oldest symbol least significant, as it lies in memory."""
+    codes = (symbols + 1) ** (order + 1)
+    singles = codes + symbols + 1
+    known = np.arange(symbols ** (order + 1))
+    code = np.zeros_like(known)
+    for age in range(order + 1):
+        code = code * (symbols + 1) + known // symbols**age % symbols
+    prefix, last, length = [np.full(singles, -1)], [np.arange(singles)], [np.ones(singles, int)]
+    shorter, size, first_word = code, singles, 0
+    for n in range(2, word + 1):
+        number = np.arange(symbols ** (order + n))
+        prefix.append(shorter[number % len(shorter)])
+        last.append(code[number // symbols ** (n - 1)])
+        length.append(np.full(len(number), n))
+        shorter, first_word, size = size + number, size, size + len(number)
+    for n in range(2, word + 1):
+        prefix.append(np.array([codes - 1 if n == 2 else size + n - 3]))
+        last.append(np.array([codes - 1]))
+        length.append(np.array([n]))
+    columns = (np.concatenate(column) for column in (prefix, last, length))
+    return Vocabulary(word, codes, singles, first_word, *columns)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _eight_symbols(_: Any, symbols: Any, position: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(symbols)(context, builder, arguments[0]).data
+        word = ir.IntType(64)
+        pointer = builder.bitcast(builder.gep(data, [arguments[1]]), word.as_pointer())
+        return builder.load(pointer, align=1, typ=word)
+
+    return types.int64(symbols, types.int64), build
+
+
+@kernel
+def tokenise(
+    symbols: Bytes,
+    begin: Ints,
+    end: Ints,
+    origin: Ints,
+    sizes: tuple[int, int, int, int, int, int],
+    tokens: Array,
+    bounds: Ints,
+) -> None:
+    """Cut each chunk into whole words where it can; chunk c gets `tokens[bounds[c]:bounds[c+1]]`.
+
+    `sizes` is (A, order, word length, first opening token, first word, the word of unknowns).
+    """
+    unknown, order, word, opening, first_word, unknown_word = sizes
+    mask = -1 if order + word >= LONGEST else (1 << 8 * (order + word)) - 1
+    ones = 0x0101010101010101 & mask
+    # Adding `carry` sets the top bit of exactly those bytes that hold the unknown symbol.
+    carry, tops, all_unknown = ones * (128 - unknown), ones << 7, ones * unknown
+    squared = unknown * unknown
+    count = 0
+    for chunk in range(len(begin)):
+        bounds[chunk] = count
+        at, start = begin[chunk], origin[chunk]
+        if at == start:
+            tokens[count] = opening + symbols[at]
+            count += 1
+            at += 1
+        last_word = min(end[chunk] - word, len(symbols) - LONGEST + order) if word > 1 else -1
+        while at < end[chunk]:
+            while start + order <= at <= last_word:
+                x = _eight_symbols(symbols, at - order) & mask
+                if (x + carry) & tops == 0:
+                    x = (x & 0x00FF00FF00FF00FF) + (x >> 8 & 0x00FF00FF00FF00FF) * unknown
+                    x = (x & 0x0000FFFF0000FFFF) + (x >> 16 & 0x0000FFFF0000FFFF) * squared
+                    token = first_word + (x & 0xFFFFFFFF) + (x >> 32) * squared * squared
+                elif x == all_unknown:
+                    token = unknown_word
+                else:
+                    break
+                tokens[np.uint64(count)] = token
+                count += 1
+                at += word
+            if at < end[chunk]:
+                tokens[np.uint64(count)] = code_at(symbols, at, start, order, unknown)
+                count += 1
+                at += 1
+    bounds[len(begin)] = count
