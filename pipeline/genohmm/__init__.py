@@ -1,0 +1,66 @@
+"""Hidden Markov models over whole genomes. docs/python.md describes what is listed here."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api.results import decode, run
+    from .api.scoring import score
+    from .api.sequence import (
+        expected_counts,
+        log_likelihood,
+        path_log_probability,
+        posterior,
+        viterbi,
+    )
+    from .api.training import train
+    from .errors import GenohmmError, InputError
+    from .model.load import load_model
+    from .model.model import Model
+    from .model.write import save_model
+    from .output.result import Result, open
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "GenohmmError",
+    "InputError",
+    "Model",
+    "Result",
+    "decode",
+    "expected_counts",
+    "load_model",
+    "log_likelihood",
+    "open",
+    "path_log_probability",
+    "posterior",
+    "run",
+    "save_model",
+    "score",
+    "train",
+    "viterbi",
+]
+
+# Imported on first use, so that reading a result loads neither dask nor numba.
+_HOMES = {
+    "api.results": "decode run",
+    "api.scoring": "score",
+    "api.sequence": "expected_counts log_likelihood path_log_probability posterior viterbi",
+    "api.training": "train",
+    "errors": "GenohmmError InputError",
+    "model.load": "load_model",
+    "model.model": "Model",
+    "model.write": "save_model",
+    "output.result": "Result open",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,124 @@
+"""One sequence in memory, in this thread, on the same kernels as a genome."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from genohmm.alphabet import INVALID
+from genohmm.errors import InputError, impossible, suggest
+from genohmm.model.counts import Counts, gather_counts
+from genohmm.model.expand import Expansion, expand
+from genohmm.model.load import ModelLike, load_model
+from genohmm.model.model import Model
+from genohmm_kernels.encoding import translate
+from genohmm_kernels.engine import Engine
+from genohmm_kernels.machine import Array, Bytes, Floats
+from genohmm_kernels.stretch import Edges, Goal, Outcome, Stretch, path_type, sweep_stretch
+
+Letters = str | bytes | bytearray
+
+
+@dataclass(frozen=True, eq=False)
+class BestPath:
+    path: Array  # (position,) indices into the model's states
+    log_probability: float
+
+
+@lru_cache(maxsize=4)
+def _prepared(model: Model, per_state: bool, bits: int) -> tuple[Expansion, Engine]:
+    """Tables for sequences of about 2**bits symbols, kept for a caller's loop over sequences."""
+    expansion = expand(model, per_state)
+    return expansion, Engine(expansion.machine, 1 << bits)
+
+
+def encode(model: Model, sequence: Letters, mask_lowercase: bool = False) -> Bytes:
+    """White space and position numbers are dropped, as they are from a file."""
+    if not isinstance(sequence, Letters):
+        raise TypeError(f"A sequence must be str or bytes, not {type(sequence).__name__}.")
+    letters = sequence.encode() if isinstance(sequence, str) else bytes(sequence)
+    lookup = model.alphabet.lookup(mask_lowercase)
+    symbols = np.empty(len(letters), np.uint8)
+    if not translate(np.frombuffer(letters, np.uint8), lookup, symbols) & INVALID:
+        return symbols
+    if len(kept := letters.translate(None, model.alphabet.ignored)) < len(letters):
+        return encode(model, kept, mask_lowercase)
+    position = int(np.argmax(symbols == INVALID))
+    letter = letters[position : position + 4].decode(errors="replace")[0]
+    raise InputError(
+        f"The sequence holds {letter!r} at position {position + 1:,} (counted from 1), which is "
+        f"not in the model's alphabet, {model.alphabet}."
+    )
+
+
+class _Sweep:
+    def __init__(
+        self, model: ModelLike, sequence: Letters, mask_lowercase: bool, per_state: bool = False
+    ) -> None:
+        self.model = load_model(model)
+        self.symbols = encode(self.model, sequence, mask_lowercase)
+        self.size = len(self.symbols)
+        self.expansion, self.engine = _prepared(self.model, per_state, self.size.bit_length())
+
+    def run(self, goal: Goal, output: Array | None = None, allowed: Array | None = None) -> Outcome:
+        if not self.size:
+            return Outcome(Edges(), np.zeros(1), np.full(1, -1))
+        stretch = Stretch(self.symbols, np.array([0]), np.array([self.size]), allowed=allowed)
+        outcome = sweep_stretch(self.engine, stretch, goal, output)
+        if goal is not Goal.LIKELIHOOD and outcome.deaths[0] >= 0:
+            raise impossible("The sequence", int(outcome.deaths[0]), self.size)
+        return outcome
+
+
+def log_likelihood(model: ModelLike, sequence: Letters, *, mask_lowercase: bool = False) -> float:
+    """log P(sequence), which is -inf if the model cannot emit it."""
+    return float(_Sweep(model, sequence, mask_lowercase).run(Goal.LIKELIHOOD).scores[0])
+
+
+def posterior(
+    model: ModelLike, sequence: Letters, per_state: bool = False, *, mask_lowercase: bool = False
+) -> Floats:
+    """(position, label) probabilities, or (position, state) with `per_state`."""
+    sweep = _Sweep(model, sequence, mask_lowercase, per_state)
+    result = np.empty((sweep.size, sweep.engine.machine.label.max() + 1))
+    sweep.run(Goal.POSTERIOR, result)
+    return result
+
+
+def viterbi(model: ModelLike, sequence: Letters, *, mask_lowercase: bool = False) -> BestPath:
+    """The likeliest path, as `.path` (state indices) and `.log_probability`."""
+    sweep = _Sweep(model, sequence, mask_lowercase)
+    path: Array = np.empty(sweep.size, path_type(sweep.engine.machine))
+    score = float(sweep.run(Goal.PATH, path).scores[0])
+    return BestPath(sweep.expansion.outer_path(path), score)
+
+
+def expected_counts(model: ModelLike, sequence: Letters, *, mask_lowercase: bool = False) -> Counts:
+    """The E-step of Baum-Welch. Counts add with `+`, and carry their `.log_likelihood`."""
+    sweep = _Sweep(model, sequence, mask_lowercase)
+    outcome = sweep.run(Goal.COUNTS)
+    return gather_counts(sweep.model, sweep.expansion, outcome.tally, float(outcome.scores[0]))
+
+
+def path_log_probability(
+    model: ModelLike,
+    sequence: Letters,
+    path: Sequence[str] | Sequence[int] | Array,
+    *,
+    mask_lowercase: bool = False,
+) -> float:
+    """log P(sequence, path), for a path of state names or indices."""
+    sweep = _Sweep(model, sequence, mask_lowercase, per_state=True)
+    if len(path) != sweep.size:
+        raise InputError(f"The path has {len(path):,} states for {sweep.size:,} symbols.")
+    names = sweep.model.state_names
+    states = np.asarray(list(path) if isinstance(path, str) else path)
+    if states.dtype.kind not in "iu":
+        used, inverse = np.unique(states.astype(str), return_inverse=True)
+        for name in sorted(set(used.tolist()) - set(names)):
+            raise InputError(f"The model has no state {name!r}. {suggest(name, names)}")
+        states = np.array([names.index(name) for name in used], int)[inverse]
+    if len(states) and not 0 <= states.min() <= states.max() < len(names):
+        raise InputError(f"A path's indices must be from 0 to {len(names) - 1}.")
+    return float(sweep.run(Goal.LIKELIHOOD, allowed=states.astype(np.int16)).scores[0])

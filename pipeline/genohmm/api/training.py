@@ -1,0 +1,22 @@
+"""`train`: from a genome to a better model."""
+
+from typing import Any
+
+from genohmm.cluster.connect import connect
+from genohmm.genome.prepare import GenomeLike
+from genohmm.jobs.job import prepare_job, require_bases
+from genohmm.jobs.training import Trained, train_model
+from genohmm.model.load import ModelLike
+from genohmm.settings import Settings, Training
+
+
+def train(genome: GenomeLike, model: ModelLike, **options: Any) -> Trained:
+    """Train `model` on `genome`. The result has `.model`, `.history` and `.converged`.
+
+    Options are the command's flags (`iterations=`, `pseudocount=`), and `client=`.
+    """
+    settings = Settings.of(options, Training)
+    job = prepare_job(genome, model, settings)
+    require_bases(job)
+    with connect(settings.compute) as client:
+        return train_model(client, job, settings.training or Training())

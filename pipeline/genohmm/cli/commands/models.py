@@ -1,0 +1,20 @@
+import click
+
+import genohmm
+
+
+@click.command("models")
+@click.argument("model", required=False)
+def command(model: str | None) -> None:
+    """List the built-in models, or print MODEL (a name, file or result) as YAML."""
+    from genohmm.model.load import builtin_files
+    from genohmm.model.write import model_to_text
+
+    files = builtin_files()
+    if model is None:
+        for name in files:
+            click.echo(f"{name:<16} {genohmm.load_model(name).description}")
+    elif model in files:
+        click.echo(files[model].read_text(encoding="utf-8"), nl=False)
+    else:
+        click.echo(model_to_text(genohmm.load_model(model)), nl=False)

@@ -1,0 +1,18 @@
+from typing import Any
+
+import click
+
+import genohmm
+from genohmm.cli.options import genome_argument, job_options, model_option
+from genohmm.cli.producing import output_option, produce
+from genohmm.settings import Decoding, Output, Training
+
+
+@click.command("run")
+@genome_argument
+@model_option
+@output_option
+@job_options(Training, Decoding, Output)
+def command(**arguments: Any) -> None:
+    """Train a model on GENOME, then decode it into a zarr store."""
+    produce(genohmm.run, arguments)

@@ -1,0 +1,26 @@
+import logging
+from pathlib import Path
+from typing import Any
+
+import click
+
+import genohmm
+from genohmm.cli.options import genome_argument, job_options, model_option
+from genohmm.files import check_output
+from genohmm.settings import Training
+
+
+@click.command("train")
+@genome_argument
+@model_option
+@click.option("-o", "--output", required=True, metavar="NEW.yaml", help="The model file to write.")
+@job_options(Training)
+def command(genome: str, model: str, output: str, **options: Any) -> None:
+    """Train a model on GENOME, and write the new model."""
+    check_output(Path(output), [genome, model])
+    trained = genohmm.train(genome, model, **options)
+    genohmm.save_model(trained.model, output)
+    state = "converged" if trained.converged else "not converged"
+    logging.getLogger("genohmm").info(
+        "Wrote %s: %d iterations, %s.", output, len(trained.history), state
+    )

@@ -1,0 +1,65 @@
+"""The `genohmm` program: finds the commands, and turns errors into messages and exit codes."""
+
+import importlib
+import logging
+import os
+import pkgutil
+import sys
+
+import click
+
+import genohmm
+from genohmm.errors import GenohmmError, InputError
+
+from . import commands
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(genohmm.__version__, prog_name="genohmm")
+def program() -> None:
+    """Hidden Markov models over whole genomes.
+
+    \b
+      genohmm run genome.fa.gz -m cpg -o genome.zarr
+      genohmm export genome.zarr -o islands.bed
+    """
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    program.add_command(importlib.import_module(f"{commands.__name__}.{_module.name}").command)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        click.echo(prefix + record.getMessage(), err=True)
+
+
+def run_program(arguments: list[str] | None = None) -> int:
+    """Returns the exit code: 2 for bad input or usage, 1 for any other failure."""
+    log, messages = logging.getLogger("genohmm"), _Messages()
+    log.addHandler(messages)
+    log.setLevel(logging.INFO)
+    try:
+        code = program.main(arguments, "genohmm", standalone_mode=False)
+        sys.stdout.flush()
+        return code if isinstance(code, int) else 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        click.echo("Interrupted.", err=True)
+        return 1
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (GenohmmError, OSError) as error:
+        click.echo(f"Error: {error}", err=True)
+        return 2 if isinstance(error, InputError) else 1
+    finally:
+        log.removeHandler(messages)
+        log.setLevel(logging.NOTSET)
+
+
+def main() -> None:
+    sys.exit(run_program())

@@ -1,0 +1,92 @@
+"""YAML or JSON as nested dicts, lists and strings.
+
+Scalars stay text, for the reader of each key to interpret: YAML's own guesses would turn the
+names `no` and `1` into a boolean and a number, and leave `1e-4` a string.
+"""
+
+import json
+from typing import Any
+
+import yaml
+
+from genohmm.errors import InputError
+
+MOST_VALUES = 20_000_000
+MOST_DEPTH = 30
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+def parse_document(text: str, name: str) -> Any:
+    """Parse `text`, refusing repeated keys. `name` says where it came from, for messages."""
+    if text.lstrip().startswith("{"):
+        try:  # JSON may be indented with tabs, which YAML forbids
+            return json.loads(text, object_pairs_hook=lambda pairs: _mapping(pairs, name))
+        except (json.JSONDecodeError, RecursionError):
+            pass
+    try:
+        return _build(text.replace("\xa0", " "), name)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        near = "".join(text.split("\n")[line : line + 1])
+        hint = "Indent with spaces, not tabs." if "\t" in near else "Check indents and brackets."
+        raise InputError(f"{name}, line {line + 1}: not YAML: {error.problem}. {hint}") from None
+    except yaml.YAMLError:
+        raise InputError(f"{name}: not a text file. Expected YAML or JSON.") from None
+
+
+def _mapping(pairs: list[tuple[Any, Any]], place: str) -> dict[str, Any]:
+    own: dict[str, Any] = {}
+    for key, value in pairs:
+        if not isinstance(key, str):
+            raise InputError(f"{place}: a key must be a name, not a list or mapping.")
+        if key in own:
+            raise InputError(f"{place}: {key!r} is given twice. Keep one of them.")
+        own[key] = value
+    merged = own.pop("<<", [])
+    for other in merged if isinstance(merged, list) else [merged]:
+        if not isinstance(other, dict):
+            raise InputError(f"{place}: '<<' must merge a mapping.")
+        own |= {key: value for key, value in other.items() if key not in own}
+    return own
+
+
+def _build(text: str, name: str) -> Any:
+    anchors: dict[str | None, tuple[Any, int]] = {}  # a value, and its size with aliases expanded
+    opened: list[tuple[Any, int, list[Any]]] = []
+    items: list[Any] = []
+    size = 0
+
+    def place(event: Any) -> str:
+        return f"{name}, line {event.start_mark.line + 1}"
+
+    for event in yaml.parse(text, Loader=_LOADER):
+        if isinstance(event, yaml.ScalarEvent):
+            items.append(event.value)
+            anchors[event.anchor] = (event.value, 1)
+            size += 1
+        elif isinstance(event, yaml.AliasEvent):
+            if event.anchor not in anchors:
+                raise InputError(f"{place(event)}: no finished anchor is named {event.anchor!r}.")
+            items.append(anchors[event.anchor][0])
+            size += anchors[event.anchor][1]
+        elif isinstance(event, yaml.CollectionStartEvent):
+            if len(opened) == MOST_DEPTH:
+                raise InputError(f"{place(event)}: nested past the limit of {MOST_DEPTH} levels.")
+            opened.append((event, size, items))
+            items, size = [], size + 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            value: Any = items
+            start, size_before, items = opened.pop()
+            if isinstance(event, yaml.MappingEndEvent):
+                value = _mapping(list(zip(value[::2], value[1::2], strict=True)), place(start))
+            items.append(value)
+            anchors[start.anchor] = (value, size - size_before)
+        if size > MOST_VALUES:
+            raise InputError(
+                f"{place(event)}: with its aliases expanded, the file passes the limit of "
+                f"{MOST_VALUES:,} values."
+            )
+    documents = [item for item in items if item != ""]
+    if len(documents) > 1:
+        raise InputError(f"{name}: holds {len(documents)} YAML documents. Keep one.")
+    return documents[0] if documents else None

@@ -1,0 +1,33 @@
+"""Errors whose message is meant for the user: it gives the place, the cause and the remedy."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class GenohmmError(Exception):
+    """The job failed for a reason other than its input. The command line exits 1."""
+
+
+class InputError(GenohmmError, ValueError):
+    """A file, model or option cannot be used. The command line exits 2."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence naming the choices nearest to `word`, or else the first few."""
+    known = list(choices)
+    if near := difflib.get_close_matches(word, known[:20_000], 3):
+        return f"Did you mean {' or '.join(map(repr, near))}?"
+    return f"Choose from {', '.join(map(repr, known[:12]))}{', ...' if len(known) > 12 else '.'}"
+
+
+def impossible(place: str, position: int, end: int) -> InputError:
+    """The error for a sequence that fails at 0-based `position`, which is `end` if it cannot stop."""
+    if position == end:
+        return InputError(
+            f"{place}: the model cannot end at position {end:,}, the last. Give an 'end' "
+            "probability to a state that can be reached there."
+        )
+    return InputError(
+        f"{place}: the model cannot emit the symbol at position {position + 1:,} (counted from 1). "
+        "Look for a zero among its emissions and transitions."
+    )

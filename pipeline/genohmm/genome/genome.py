@@ -1,0 +1,52 @@
+"""A checked genome: its contigs, and where workers find their letters."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from genohmm_kernels.machine import Ints
+
+
+@dataclass(frozen=True)
+class Source:
+    """A FASTA file that pyfaidx reads rightly. Its private index names contigs by their number."""
+
+    fasta: str
+    index: str
+    size: int
+    modified_ns: int
+
+
+@dataclass(frozen=True, eq=False)
+class Contigs:
+    """Contigs laid end to end on one axis, in file order. A place on that axis is a row."""
+
+    names: list[str]
+    lengths: Ints
+
+    @cached_property
+    def offsets(self) -> Ints:
+        return np.cumsum(self.lengths) - self.lengths
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.names)}
+
+    @property
+    def total(self) -> int:
+        return int(self.lengths.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Genome:
+    name: str  # as the user gave it
+    source: Source
+    contigs: Contigs
+    gaps: Ints  # (gap, 2) rows
+    digest: str  # of names, lengths and upper-cased letters
+    case_digest: str  # of where the letters are lower case
+
+    def content_digest(self, mask_lowercase: bool) -> str:
+        """The same for two files exactly when a job reads the same sequences from them."""
+        return f"{self.digest}+{self.case_digest}" if mask_lowercase else self.digest

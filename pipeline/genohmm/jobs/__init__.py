@@ -1,0 +1,1 @@
+"""Jobs on dask: cutting a genome into tasks, proving their seams, training and decoding."""

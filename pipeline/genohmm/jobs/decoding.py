@@ -1,0 +1,49 @@
+"""Decoding: two passes that write posteriors and the Viterbi path into a new store."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from distributed import Client
+
+from genohmm.errors import InputError
+from genohmm.model.expand import expand
+from genohmm.model.model import Model
+from genohmm.progress import step
+from genohmm.store.write import create_store, finish_store
+from genohmm_kernels.stretch import Goal
+
+from .job import Job
+from .passes import new_pass, require_possible, run_pass
+from .plan import make_plan
+
+
+def decode_into(client: Client, job: Job, model: Model, store: Path, about: dict[str, Any]) -> None:
+    """Decode with `model`. `about` becomes the root attribute, which marks the store as whole."""
+    decoding, contigs = job.settings.decoding, job.genome.contigs
+    expansion = expand(model, decoding.per_state)
+    plan = make_plan(job.genome, job.regions, expansion.machine, job.settings.compute.chunk_size)
+    create_store(store, job.genome, job.regions, model, decoding.per_state, plan.store_rows)
+
+    def run(name: str, goal: Goal, **more: Any) -> Any:
+        with step(name, job.regions.bases) as current:
+            work = new_pass(plan, expansion, job.lookup, goal, store=store, **more)
+            totals = run_pass(client, plan, work, current)
+            if goal is Goal.POSTERIOR:
+                require_possible(plan, totals)
+        return totals
+
+    smoothed = run("posteriors", Goal.POSTERIOR)
+    beam = np.inf if decoding.beam is None else decoding.beam
+    best = run("Viterbi", Goal.PATH, beam=beam, keep_case=job.settings.selection.mask_lowercase)
+    for region in np.flatnonzero(best.deaths >= 0)[:1]:
+        position = min(best.deaths[region] + 1, job.regions.end[region])
+        raise InputError(
+            f"{job.genome.name}, record {contigs.names[job.regions.contig[region]]!r}: the beam "
+            f"emptied at position {position:,}. Widen --beam, or leave it out."
+        )
+    scores = {
+        name: np.bincount(job.regions.contig, totals.scores, len(contigs.names))
+        for name, totals in (("log_likelihood", smoothed), ("viterbi_log_probability", best))
+    }
+    finish_store(store, scores, about)

@@ -1,0 +1,88 @@
+"""Cutting the axis of all contigs into tasks, each of which owns whole chunks of the store."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from genohmm.genome.genome import Genome, Source
+from genohmm.genome.regions import Regions
+from genohmm.store.layout import chunk_rows
+from genohmm_kernels.machine import Ints, Machine
+
+_LONGEST_TASK = 1 << 23  # tens of milliseconds of the fastest kernel, against dask's 3 per task
+_SHORTEST_TASK = 1 << 18
+_TASK_CELLS = 1 << 24  # rows x labels of posteriors that a task holds
+_TASK_STEPS = 1 << 32  # rows x arcs: some seconds at worst
+_LONGEST_MARGIN = 1 << 16  # models of real DNA forget within a few kb, or tens inside a run of N
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """The pieces of regions that fall in `rows`. Only the outer two can be cut."""
+
+    index: int
+    source: Source
+    rows: tuple[int, int]
+    region: Ints  # (piece,) index into the plan's regions
+    contig: Ints  # (piece,)
+    start: Ints  # (piece,) in the contig
+    end: Ints  # (piece,)
+    row: Ints  # (piece,) of its start
+    behind: int  # symbols of the first piece's region that precede it
+    ahead: int  # symbols of the last piece's region that follow it
+
+    @property
+    def bases(self) -> int:
+        return int((self.end - self.start).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """It depends on the genome, model and chunk size, never on the workers: so do the results."""
+
+    genome: Genome
+    regions: Regions
+    tasks: list[Task]
+    chunk_size: int | None
+    task_rows: int
+    store_rows: int
+
+    @property
+    def margin(self) -> int:
+        return min(self.task_rows // 16 + 1, _LONGEST_MARGIN)
+
+
+def make_plan(genome: Genome, regions: Regions, machine: Machine, chunk_size: int | None) -> Plan:
+    """`regions` are sorted and do not overlap."""
+    labels = int(machine.label.max()) + 1
+    store_rows = chunk_rows(genome.contigs.total, labels, chunk_size)
+    if chunk_size is None:
+        most = min(_LONGEST_TASK, _TASK_CELLS // labels, _TASK_STEPS // len(machine.source))
+        wanted = min(max(regions.bases // 16, _SHORTEST_TASK), most)
+        task_rows = max(wanted // store_rows, 1) * store_rows
+    else:
+        task_rows = -(-chunk_size // store_rows) * store_rows
+    filled = np.flatnonzero(regions.end > regions.start)
+    low, high = regions.rows(genome.contigs)[filled].T
+    tasks: list[Task] = []
+    for left in range(0, genome.contigs.total, task_rows):
+        right = min(left + task_rows, genome.contigs.total)
+        inside = slice(np.searchsorted(high, left, "right"), np.searchsorted(low, right))
+        if not len(region := filled[inside]):
+            continue
+        behind, ahead = np.maximum(left - low[inside], 0), np.maximum(high[inside] - right, 0)
+        tasks.append(
+            Task(
+                len(tasks),
+                genome.source,
+                (left, right),
+                region,
+                regions.contig[region],
+                regions.start[region] + behind,
+                regions.end[region] - ahead,
+                low[inside] + behind,
+                int(behind[0]),
+                int(ahead[-1]),
+            )
+        )
+    return Plan(genome, regions, tasks, chunk_size, task_rows, store_rows)

@@ -1,0 +1,60 @@
+"""What a result records about how it was made, and whether a job would make the same."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any
+
+from genohmm.model.write import model_to_data
+
+from .job import Job
+
+RESULTS_VERSION = 1
+"""Raised only by a release that changes results, so that older ones are no longer up to date."""
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def identity(job: Job) -> dict[str, Any]:
+    """Everything that decides the results, and nothing else."""
+    settings, regions = job.settings, job.regions
+    is_whole = regions.bases == job.genome.contigs.total and not regions.start.any()
+    rows = regions.rows(job.genome.contigs).astype("<i8")
+    return {
+        "sequence_digest": job.genome.content_digest(settings.selection.mask_lowercase),
+        "model_digest": _digest(json.dumps(model_to_data(job.model)).encode()),
+        "results_version": RESULTS_VERSION,
+        "settings": {
+            "training": settings.training is not None,
+            **(asdict(settings.training) if settings.training else {}),
+            **asdict(settings.decoding),
+            "mask_lowercase": settings.selection.mask_lowercase,
+            "regions": None if is_whole else _digest(rows.tobytes()),
+        },
+    }
+
+
+def provenance(job: Job) -> dict[str, Any]:
+    packages = ("genohmm", "numpy", "numba", "zarr", "dask", "pyfaidx")
+    versions = {package: version(package) for package in packages}
+    return {**identity(job), "genome": job.genome.name, "versions": versions}
+
+
+def differences(job: Job, recorded: dict[str, Any]) -> list[str]:
+    """How the job differs from the one whose provenance is `recorded`."""
+    ours = json.loads(json.dumps(identity(job)))
+    parts = {
+        "sequence_digest": "the sequence",
+        "model_digest": "the model",
+        "results_version": "the version of genohmm's results",
+    }
+    found = [text for key, text in parts.items() if ours[key] != recorded.get(key)]
+    before = recorded.get("settings", {})
+    for name, value in ours["settings"].items():
+        if value != before.get(name):
+            values = "" if name == "regions" else f" (was {before.get(name)}, now {value})"
+            found.append(f"the setting {name}{values}")
+    return found

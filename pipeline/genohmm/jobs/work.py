@@ -1,0 +1,111 @@
+"""What a worker does with one task: load its letters, sweep them, and write its rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, reduce
+from operator import add
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from genohmm.alphabet import INVALID
+from genohmm.errors import GenohmmError
+from genohmm.genome.fetch import fetch
+from genohmm.model.expand import Expansion
+from genohmm.store.write import write_rows
+from genohmm_kernels.encoding import translate
+from genohmm_kernels.engine import Engine
+from genohmm_kernels.machine import Array, Bytes, Machine, Tally
+from genohmm_kernels.stretch import Edges, Goal, Outcome, Stretch, path_type, sweep_stretch
+
+from .plan import Task
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """What all tasks of one pass over the genome share. It travels by value."""
+
+    goal: Goal
+    expansion: Expansion
+    lookup: Bytes  # symbol by letter
+    margin: int
+    task_bases: int
+    chunk_size: int | None
+    keep_case: bool = False
+    beam: float = np.inf
+    store: Path | None = None
+
+    @property
+    def machine(self) -> Machine:
+        return self.expansion.machine
+
+    @cached_property
+    def engine(self) -> Engine:
+        return Engine(self.machine, self.task_bases, self.beam)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """The outcomes of some tasks, by index, with their tallies summed into one."""
+
+    outcomes: dict[int, Outcome]
+    tally: Tally | None
+
+
+def merge_reports(*reports: Report) -> Report:
+    """Tallies are added in the order given, so a tree of fixed shape gives fixed bits."""
+    tallies = [report.tally for report in reports if report.tally is not None]
+    outcomes = {index: one for report in reports for index, one in report.outcomes.items()}
+    return Report(outcomes, reduce(add, tallies) if tallies else None)
+
+
+def without_tally(report: Report) -> Report:
+    return Report(report.outcomes, None)
+
+
+def _load(job: Pass, task: Task) -> tuple[bytes, Stretch]:
+    before, after = min(task.behind, job.margin), min(task.ahead, job.margin)
+    lead = min(task.behind, before + job.machine.order)
+    start, end = task.start.copy(), task.end.copy()
+    start[0] -= lead
+    end[-1] += after
+    ranges = zip(task.contig.tolist(), start.tolist(), end.tolist(), strict=True)
+    letters = fetch(task.source, ranges)
+    symbols = np.empty(len(letters), np.uint8)
+    if translate(np.frombuffer(letters, np.uint8), job.lookup, symbols) & INVALID:
+        raise GenohmmError(f"{task.source.fasta} changed after it was checked. Run the job again.")
+    sizes = task.end - task.start
+    ends = lead + np.cumsum(sizes)
+    stretch = Stretch(
+        symbols, ends - sizes, ends, lead - task.behind, before, after, after == task.ahead
+    )
+    return letters, stretch
+
+
+def run_task(job: Pass, task: Task, given: Edges, forward_only: bool) -> Report:
+    """Safe to run twice. Deaths in the report are positions in their contigs."""
+    letters, stretch = _load(job, task)
+    output: Array | None = None
+    if job.store and not forward_only:
+        if job.goal is Goal.POSTERIOR:  # each label is a chunk of its own, so keep it contiguous
+            output = np.zeros((len(letters), job.machine.label.max() + 1), np.float32, order="F")
+        else:
+            output = np.zeros(len(letters), path_type(job.machine))
+    outcome = sweep_stretch(
+        job.engine, stretch, job.goal, output, given, job.chunk_size, forward_only
+    )
+    if job.store and output is not None:
+        inside = slice(stretch.begin[0], stretch.end[-1])
+        columns = {"posterior": output[inside]}
+        if job.goal is Goal.PATH:
+            path = job.expansion.outer_path(output[inside])
+            text = np.frombuffer(letters if job.keep_case else letters.upper(), np.uint8)
+            columns = {"viterbi": path, "sequence": text[inside]}
+        write_rows(job.store, task.rows, task.row, task.end - task.start, columns)
+    deaths = np.where(outcome.deaths < 0, -1, outcome.deaths - stretch.begin + task.start)
+    return Report({task.index: replace(outcome, deaths=deaths, tally=None)}, outcome.tally)

@@ -1,0 +1,96 @@
+"""How often each of a model's parameters was used."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from genohmm_kernels.machine import Floats, Tally
+
+from .expand import Expansion, TableKey
+from .lengths import LengthCounts, LengthTable
+from .model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Expected counts under one model, which add with `+`. States are in the model's order.
+
+    `emissions` is keyed by (state, phase), where the phase is 0 unless the emissions cycle, and by
+    (state, source) for `emit_from`. States tied by `same_as` count under their source.
+    """
+
+    log_likelihood: float
+    start: Floats  # (state,)
+    transitions: Floats  # (from, to)
+    end: Floats  # (state,) the state of each sequence's last symbol
+    emissions: dict[TableKey, Floats]  # each (A**order, A)
+    lengths: dict[str, LengthCounts]
+
+    def __add__(self, other: Counts) -> Counts:
+        if not isinstance(other, Counts):
+            return NotImplemented
+        if self.emissions.keys() != other.emissions.keys():
+            raise ValueError("These counts belong to different models, and cannot be added.")
+        return Counts(
+            self.log_likelihood + other.log_likelihood,
+            self.start + other.start,
+            self.transitions + other.transitions,
+            self.end + other.end,
+            {key: table + other.emissions[key] for key, table in self.emissions.items()},
+            {name: counts + other.lengths[name] for name, counts in self.lengths.items()},
+        )
+
+    def __radd__(self, other: Any) -> Counts:
+        return self if other == 0 else NotImplemented  # so that sum() works
+
+
+def gather_counts(
+    model: Model, expansion: Expansion, tally: Tally | None, log_likelihood: float
+) -> Counts:
+    """Credit the kernels' tally to the model's own parameters. No tally means no symbols."""
+    machine, size = expansion.machine, len(model.states)
+    if tally is None:
+        tables = tuple(np.zeros(table.shape) for table in machine.tables)
+        tally = Tally(np.zeros(len(machine.source)), np.zeros(machine.states), tables)
+    owner = np.append(expansion.owner, size)  # the start is one more source
+    source, target = owner[machine.source], owner[machine.target]
+    has_length = np.array([state.length is not None for state in model.states] + [False])
+    ageing = (source == target) & has_length[source]
+    moves = np.bincount(source * size + target, tally.arcs * ~ageing, (size + 1) * size)
+    moves = moves.reshape(size + 1, size)
+    left = np.bincount(machine.source, tally.arcs * ~ageing, machine.states + 1)[:-1]
+    stayed = np.bincount(machine.source, tally.arcs * ageing, machine.states + 1)[:-1]
+    cut = np.zeros(machine.states) if model.has_end else tally.end
+    lengths = {}
+    for n, state in enumerate(model.states):
+        if state.length:
+            own = expansion.owner == n
+            by_age = (
+                np.bincount(expansion.age[own], column[own])
+                for column in (left + (tally.end - cut), stayed, cut)
+            )
+            lengths[state.name] = _length_counts(state.length.tabulated, *by_age)
+    return Counts(
+        log_likelihood,
+        moves[size],
+        moves[:size],
+        np.bincount(expansion.owner, tally.end, size),
+        dict(zip(expansion.table_keys, tally.tables, strict=True)),
+        lengths,
+    )
+
+
+def _length_counts(length: LengthTable, left: Floats, stayed: Floats, cut: Floats) -> LengthCounts:
+    """A segment `cut` by the sequence's end is shared among the lengths that it could have had."""
+    listed, survival = len(length.table), length.survival[:-1]
+    shares = np.divide(cut[:listed], survival, out=np.zeros(listed), where=survival > 0)
+    unfinished = float(shares.sum() * length.tail + cut[listed:].sum())
+    stays = stayed[listed + length.step - 1 :: length.step].sum()
+    return LengthCounts(
+        left[:listed] + np.cumsum(shares) * length.table,
+        float(left[listed:].sum()) + unfinished,
+        float(stays) + unfinished * length.stay / (1 - length.stay),
+    )

@@ -1,0 +1,137 @@
+"""Writing a model out as the plain HMM that the kernels run.
+
+A state with a length becomes a chain of inner states that counts the segment's age, leaving at
+each age by the length's hazard and ending in a loop for the geometric tail. A state with
+`emit_from` gets one more copy of its first inner state for each such source. Every path of the
+model has exactly one inner path, so every algorithm serves these states unchanged.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from genohmm_kernels.machine import Array, Floats, Ints, Machine
+
+from .model import Model, State
+
+TableKey = tuple[str, int | str]
+"""A state's name, with a phase of its `emit` or a source in its `emit_from`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    machine: Machine
+    owner: Ints  # (inner state,) the model's state
+    age: Ints  # (inner state,) symbols of the segment before this one, wrapping in the tail
+    table_keys: tuple[TableKey, ...]
+
+    def outer_path(self, path: Array) -> Array:
+        """A path of inner states as the model's own."""
+        is_plain = self.owner[-1] + 1 == len(self.owner)
+        return path if is_plain else self.owner.astype(path.dtype)[path]
+
+
+@dataclass(frozen=True)
+class _Chain:
+    leave: Floats  # (age,) the chance that the segment ends here
+    go_on: Floats  # (age,) 1 - leave, computed without cancellation
+    loop: int  # the age that follows the last one
+
+
+def _ages(state: State) -> int:
+    if state.length is None:
+        return 1
+    length = state.length.tabulated
+    return len(length.table) + (math.lcm(length.step, len(state.emit)) if length.tail else 0)
+
+
+def _chain(state: State) -> _Chain:
+    if state.length is None:
+        return _Chain(np.ones(1), np.zeros(1), 0)
+    length = state.length.tabulated
+    listed, survival = len(length.table), length.survival
+    leave, go_on = np.zeros(_ages(state)), np.ones(_ages(state))
+    reached = np.where(survival[:-1] > 0, survival[:-1], 1.0)
+    leave[:listed], go_on[:listed] = length.table / reached, survival[1:] / reached
+    exits = slice(listed + length.step - 1, None, length.step)
+    leave[exits], go_on[exits] = 1 - length.stay, length.stay
+    return _Chain(leave, go_on, listed if length.tail else 0)
+
+
+def inner_size(model: Model) -> tuple[int, int]:
+    """The number of inner states, and nearly that of arcs, without building them."""
+    states = arcs = 0
+    for state in model.states:
+        size = _ages(state) + len(state.emit_from)
+        exits = int(np.count_nonzero(_chain(state).leave)) + len(state.emit_from)
+        states, arcs = states + size, arcs + size + exits * len(state.next)
+    return states, arcs
+
+
+def _tables(model: Model) -> dict[TableKey, Floats]:
+    tables: dict[TableKey, Floats] = {}
+    never_used = (np.full((1, len(model.alphabet)), 1 / len(model.alphabet)),)
+    for state in model.states:
+        if _emitter(state) == state.name:
+            tables |= {(state.name, n): table for n, table in enumerate(state.emit or never_used)}
+        tables |= {(state.name, other): table for other, table in state.emit_from.items()}
+    return tables
+
+
+def _emitter(state: State) -> str:
+    tie = state.ties.get("emit")
+    return tie.source if tie and not tie.reverse_complement else state.name
+
+
+def expand(model: Model, per_state: bool = False) -> Expansion:
+    """`per_state` gives each of the model's states its own posterior column."""
+    tables = _tables(model)
+    numbers = {key: n for n, key in enumerate(tables)}
+    entry: dict[tuple[str | None, str], int] = {}  # by (source or None for any, state)
+    emitter: list[int] = []
+    ages = []
+    for state in model.states:
+        entry[None, state.name] = len(emitter)
+        period, name = max(len(state.emit), 1), _emitter(state)
+        emitter += [numbers[name, age % period] for age in range(_ages(state))]
+        for other in state.emit_from:
+            entry[other, state.name] = len(emitter)
+            emitter.append(numbers[state.name, other])
+        ages.append(np.append(np.arange(_ages(state)), np.zeros(len(state.emit_from), int)))
+
+    firsts = np.array([entry[None, name] for name in model.state_names])
+    starts = np.array([state.start for state in model.states])
+    arcs = [(np.full(len(firsts), len(emitter)), firsts, starts)]
+    ends = []
+    for state, first, age in zip(model.states, firsts, ages, strict=True):
+        chain, inner = _chain(state), first + np.arange(len(age))
+        older = np.where(age + 1 < len(chain.leave), age + 1, chain.loop)
+        arcs.append((inner, first + older, chain.go_on[age]))
+        exits = np.flatnonzero(chain.leave[age])
+        targets = [entry.get((state.name, name), entry[None, name]) for name in state.next]
+        arcs.append(
+            (
+                np.repeat(inner[exits], len(targets)),
+                np.tile(np.array(targets, int), len(exits)),
+                np.outer(chain.leave[age[exits]], list(state.next.values())).ravel(),
+            )
+        )
+        ends.append(chain.leave[age] * state.end)
+    source, target, probability = (np.concatenate(column) for column in zip(*arcs, strict=True))
+    order = np.lexsort((target, source))
+    order = order[probability[order] > 0]
+
+    owner = np.repeat(np.arange(len(ages)), [len(age) for age in ages])
+    columns = {label: n for n, label in enumerate(model.labels)}
+    machine = Machine(
+        symbols=len(model.alphabet),
+        source=source[order],
+        target=target[order],
+        probability=probability[order],
+        end=np.concatenate(ends) if model.has_end else np.ones(len(owner)),
+        tables=tuple(tables.values()),
+        emitter=np.array(emitter),
+        label=owner if per_state else np.array([columns[s.label] for s in model.states])[owner],
+    )
+    return Expansion(machine, owner, np.concatenate(ages), tuple(tables))

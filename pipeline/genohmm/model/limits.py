@@ -1,0 +1,10 @@
+"""The largest models that are accepted. docs/models.md lists the same figures."""
+
+FILE_BYTES = 256 << 20
+STATES = 4_096
+ORDER = 10
+LENGTH = 30_000  # the longest tabulated length of a semi-Markov state
+CYCLE = 100
+INNER_STATES = 60_000  # after expansion; paths are held as uint16
+ARCS = 4_000_000  # after expansion
+TABLE_BYTES = 1 << 30  # emission tables, with room for unknown symbols

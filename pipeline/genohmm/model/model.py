@@ -1,0 +1,74 @@
+"""A model as its author wrote it, with ties already resolved to values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from genohmm.alphabet import Alphabet
+from genohmm_kernels.machine import Floats
+
+from .lengths import Length
+
+PARTS = ("start", "emit", "next", "length")
+
+Cycle = tuple[Floats, ...]
+"""Emission tables, each (A**order, A), used in turn within a segment. Most states have one."""
+
+
+@dataclass(frozen=True)
+class Tie:
+    source: str
+    reverse_complement: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    name: str
+    label: str
+    start: float
+    emit: Cycle  # empty if the state is only ever entered through `emit_from`
+    next: Mapping[str, float]
+    end: float = 0.0
+    emit_from: Mapping[str, Floats] = field(default_factory=dict)
+    length: Length | None = None
+    frozen: frozenset[str] = frozenset()
+    ties: Mapping[str, Tie] = field(default_factory=dict)  # by part: emit, next or length
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How features are called from a result."""
+
+    labels: tuple[str, ...] = ()  # empty for all
+    decoding: str = "viterbi"  # or "posterior"
+    threshold: float | None = None  # posterior only; without one, the likeliest label is called
+    merge: int = 0  # join features that are at most this far apart
+    min_length: int = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A hidden Markov model, from `load_model` or training. It does not change."""
+
+    alphabet: Alphabet
+    states: tuple[State, ...]
+    rules: Rules = Rules()
+    description: str = ""
+
+    @property
+    def state_names(self) -> list[str]:
+        return [state.name for state in self.states]
+
+    @property
+    def labels(self) -> list[str]:
+        """In order of first appearance."""
+        return list(dict.fromkeys(state.label for state in self.states))
+
+    @property
+    def has_end(self) -> bool:
+        """Whether a sequence must stop by an `end` probability, rather than anywhere."""
+        return any(state.end > 0 for state in self.states)
+
+    def __repr__(self) -> str:
+        return f"<Model of {self.alphabet.name}: {len(self.states)} states, labels {self.labels}>"

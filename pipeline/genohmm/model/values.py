@@ -1,0 +1,188 @@
+"""Reading the values of a model file: numbers, distributions, emission tables and lengths."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from genohmm.alphabet import Alphabet
+from genohmm.errors import InputError, suggest
+from genohmm_kernels.machine import Floats
+
+from . import limits
+from .lengths import Length, LengthTable, NegativeBinomial
+
+_NEARLY_ONE = 0.01 + 1e-12  # so that 0.33 three times passes, whatever the rounding
+_ALREADY_ONE = 1e-13  # a sum this close is left alone, so that saving and loading changes no bit
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a value stands, for messages."""
+
+    text: str
+
+    def __truediv__(self, part: str) -> Place:
+        return Place(f"{self.text}, {part}")
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.text}: {message}")
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "a mapping"
+    return "a list" if is_list(value) else "nothing" if value in ("", None) else repr(value)[:60]
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | np.ndarray)
+
+
+def mapping(value: Any, place: Place, keys: Collection[str] | None = None) -> dict[str, Any]:
+    """A mapping with text keys, all of them among `keys` if that is given."""
+    if not isinstance(value, Mapping):
+        raise place.error(f"expected 'name: value' pairs, found {shown(value)}.")
+    pairs = {str(key): item for key, item in value.items()}
+    for key in pairs:
+        if keys is not None and key not in keys:
+            hint = "Put a space after ':'." if ":" in key else suggest(key, keys)
+            if key.isdigit() and pairs[key] == "":
+                hint = "Write decimals with a point, not a comma."
+            raise place.error(f"unknown key {key!r}. {hint}")
+    return pairs
+
+
+def name(value: Any, place: Place) -> str:
+    if not isinstance(value, str | int) or not str(value).strip() or not str(value).isprintable():
+        raise place.error(f"expected a name on one line, found {shown(value)}.")
+    return str(value)
+
+
+def names(value: Any, place: Place, choices: Collection[str]) -> tuple[str, ...]:
+    """One name or a list of them."""
+    found = tuple(name(item, place) for item in (value if is_list(value) else [value]))
+    for item in found:
+        if item not in choices:
+            raise place.error(f"{item!r} is unknown. {suggest(item, choices)}")
+    return found
+
+
+def number(value: Any, place: Place, least: float = 0, most: float = math.inf) -> float:
+    try:
+        result = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        result = math.nan
+    if not (least <= result <= most and math.isfinite(result)):
+        bounds = f"of {least:g} or more" if most == math.inf else f"from {least:g} to {most:g}"
+        raise place.error(f"expected a number {bounds}, found {shown(value)}.")
+    return result
+
+
+def whole(value: Any, place: Place, least: int = 0, limit: float = math.inf) -> int:
+    result = number(value, place, least)
+    if result != int(result):
+        raise place.error(f"expected a whole number, found {shown(value)}.")
+    if result > limit:
+        raise place.error(f"{int(result):,} is past the limit of {limit:,}.")
+    return int(result)
+
+
+def normalised(values: list[float], place: Place) -> list[float]:
+    total = math.fsum(min(value, 1e300) for value in values)
+    if abs(total - 1) > _NEARLY_ONE:
+        raise place.error(f"the probabilities sum to {total:.6g}. Make them sum to 1.")
+    return values if abs(total - 1) <= _ALREADY_ONE else [value / total for value in values]
+
+
+def _upper_keys(pairs: dict[str, Any], place: Place, alphabet: Alphabet) -> dict[str, Any]:
+    fold = str.maketrans("U", "T") if alphabet.is_dna else {}
+    upper = {key.upper().translate(fold): value for key, value in pairs.items()}
+    if len(upper) < len(pairs):
+        raise place.error("a symbol is given twice (letter case does not matter).")
+    return upper
+
+
+def _distribution(value: Any, place: Place, alphabet: Alphabet) -> list[float]:
+    if is_list(value):
+        if len(value) != len(alphabet):
+            raise place.error(
+                f"found {len(value)} probabilities, but the alphabet {alphabet} needs "
+                f"{len(alphabet)}."
+            )
+        return normalised([number(item, place) for item in value], place)
+    pairs = mapping(_upper_keys(mapping(value, place), place, alphabet), place, [*alphabet.symbols])
+    return normalised([number(pairs.get(s, 0), place / s) for s in alphabet.symbols], place)
+
+
+def contexts(alphabet: Alphabet, order: int) -> list[str]:
+    return ["".join(word) for word in itertools.product(alphabet.symbols, repeat=order)]
+
+
+def emission_table(value: Any, place: Place, alphabet: Alphabet) -> Floats:
+    """(A**order, A), from one distribution or from one for each context."""
+    rows = list(value.values()) if isinstance(value, Mapping) else []
+    if not any(is_list(row) or isinstance(row, Mapping) for row in rows):
+        return np.array([_distribution(value, place, alphabet)])
+    pairs = _upper_keys(mapping(value, place), place, alphabet)
+    order = len(next(iter(pairs)))
+    if order > limits.ORDER:
+        raise place.error(f"order {order} is past the limit of {limits.ORDER}.")
+    check_table_bytes(8 * (len(alphabet) + 1) ** (order + 1), place)
+    for key in pairs:
+        if len(key) != order or key.strip(alphabet.symbols):
+            raise place.error(f"the context {key!r} is not {order} symbols of {alphabet}.")
+    table = []
+    for context in map("".join, itertools.product(alphabet.symbols, repeat=order)):
+        if context not in pairs:
+            raise place.error(f"the context {context!r} is missing. Give every context a row.")
+        table.append(_distribution(pairs[context], place / f"context {context}", alphabet))
+    return np.array(table)
+
+
+def check_table_bytes(size: int, place: Place) -> None:
+    if size > limits.TABLE_BYTES:
+        raise place.error(
+            f"the emission tables need {size >> 20:,} MiB of memory, past the limit of "
+            f"{limits.TABLE_BYTES >> 20:,} MiB. Lower the order, or tie states with same_as."
+        )
+
+
+def length(value: Any, place: Place) -> Length:
+    pairs = mapping(value, place)
+    step = whole(pairs.get("step", 1), place / "step", 1, limits.CYCLE)
+    if pairs.keys() & {"mean", "shape", "min"}:
+        mapping(pairs, place, ("mean", "shape", "min", "step"))
+        least = whole(pairs.get("min", 1), place / "min", 1, limits.LENGTH)
+        mean = number(pairs.get("mean"), place / "mean", least, 1e12)
+        if "shape" not in pairs:
+            return NegativeBinomial(mean, None, least, step)
+        result = NegativeBinomial(mean, number(pairs["shape"], place / "shape", 1e-3), least, step)
+        if result.tabulated.tail > 0.01:
+            raise place.error(
+                f"over 1% of these lengths are past the limit of {limits.LENGTH:,} for a table. "
+                "Leave out 'shape': a geometric length may have any mean."
+            )
+        return result
+    listed = [key for key in pairs if key not in ("tail", "stay", "step")]
+    for key in listed:
+        if key[:1].isalpha():
+            mapping({key: 0}, place, ("tail", "stay", "step", "mean", "shape", "min", "same_as"))
+    sizes = [whole(key, place / "a length", 1, limits.LENGTH) for key in listed]
+    if len(set(sizes)) < len(sizes):
+        raise place.error("a length is given twice.")
+    if ("tail" in pairs) != ("stay" in pairs):
+        raise place.error("'tail' and 'stay' go together: give both or neither.")
+    chances = [number(pairs.get(key, 0), place / key) for key in [*listed, "tail"]]
+    *masses, tail = normalised(chances, place)
+    stay = number(pairs.get("stay", 0), place / "stay", 0, 1)
+    if stay == 1:
+        raise place.error("with 'stay: 1' a segment never ends. Make it less than 1.")
+    table = np.zeros(max(sizes, default=0))
+    table[np.array(sizes, int) - 1] = masses
+    return LengthTable(table, tail, stay, step)

@@ -1,0 +1,76 @@
+"""From a `Model` to the data of a model file, with every digit."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from genohmm.alphabet import Alphabet
+from genohmm.files import PathLike, replacing
+from genohmm_kernels.machine import Floats, order_of
+
+from .lengths import Length, LengthTable
+from .model import PARTS, Model, Rules, State
+from .read import FORMAT
+from .values import contexts
+
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+def model_to_data(model: Model) -> dict[str, Any]:
+    data: dict[str, Any] = {"format": FORMAT}
+    if model.description:
+        data["description"] = model.description
+    data["alphabet"] = model.alphabet.name
+    usual = asdict(Rules())
+    if rules := {key: value for key, value in asdict(model.rules).items() if value != usual[key]}:
+        data["features"] = {k: list(v) if isinstance(v, tuple) else v for k, v in rules.items()}
+    data["states"] = {state.name: _state(state, model.alphabet) for state in model.states}
+    return data
+
+
+def model_to_text(model: Model) -> str:
+    options: dict[str, Any] = {"sort_keys": False, "default_flow_style": None, "width": 1 << 20}
+    return str(yaml.dump(model_to_data(model), Dumper=_DUMPER, allow_unicode=True, **options))
+
+
+def save_model(model: Model, path: PathLike) -> None:
+    """Write a model file, replacing any file at `path` atomically."""
+    with replacing(Path(path)) as aside:
+        aside.write_text(model_to_text(model), encoding="utf-8")
+
+
+def _table(table: Floats, alphabet: Alphabet) -> Any:
+    rows = table.tolist()
+    order = order_of(table)
+    return dict(zip(contexts(alphabet, order), rows, strict=True)) if order else rows[0]
+
+
+def _length(length: Length) -> dict[str, Any]:
+    step = {"step": length.step} if length.step > 1 else {}
+    if not isinstance(length, LengthTable):
+        shape = {} if length.shape is None else {"shape": float(length.shape)}
+        return {"min": length.least, "mean": float(length.mean), **shape, **step}
+    # The last length stays even at probability 0, since the tail starts from it.
+    listed = enumerate(length.table.tolist(), 1)
+    table = {str(size): p for size, p in listed if p or size == len(length.table)}
+    tail = {"tail": float(length.tail), "stay": float(length.stay), **step}
+    return table | (tail if length.tail else {})
+
+
+def _state(state: State, alphabet: Alphabet) -> dict[str, Any]:
+    tables = [_table(table, alphabet) for table in state.emit if "emit" not in state.ties]
+    data = {
+        "label": state.label if state.label != state.name else None,
+        "start": float(state.start),
+        "emit": {"cycle": tables} if len(tables) > 1 else tables and tables[0],
+        "emit_from": {name: _table(table, alphabet) for name, table in state.emit_from.items()},
+        "length": state.length and _length(state.length),
+        "next": {name: float(chance) for name, chance in state.next.items()},
+        "end": None if "next" in state.ties else float(state.end),
+        "frozen": [part for part in PARTS if part in state.frozen],
+    }
+    for part, tie in state.ties.items():
+        data[part] = {"reverse_complement_of" if tie.reverse_complement else "same_as": tie.source}
+    return {key: value for key, value in data.items() if value}

@@ -1,0 +1,54 @@
+"""Progress: a bar on a terminal, and one plain line per step in a log."""
+
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from tqdm import tqdm
+
+log = logging.getLogger("genohmm")
+
+
+def bases_text(bases: float) -> str:
+    for unit, size in (("Gb", 1e9), ("Mb", 1e6), ("kb", 1e3)):
+        if bases >= size:
+            return f"{bases / size:.1f} {unit}"
+    return f"{bases:.0f} b"
+
+
+@dataclass
+class Step:
+    bar: Any
+    note: str = ""  # added to the step's closing line
+
+    def advance(self, bases: int) -> None:
+        self.bar.update(bases)
+
+    def extend(self, bases: int) -> None:
+        """More work has turned up."""
+        self.bar.total += bases
+
+
+@contextmanager
+def step(name: str, bases: int) -> Iterator[Step]:
+    """Shown only where the `genohmm` logger lets INFO through, as the command line does."""
+    shown = log.isEnabledFor(logging.INFO) and sys.stderr.isatty()
+    layout = "{desc} {percentage:3.0f}% |{bar}| {rate_fmt}, {remaining} left"
+    began = time.perf_counter()
+    with tqdm(
+        desc=name,
+        total=bases,
+        unit="b",
+        unit_scale=True,
+        leave=False,
+        disable=not shown,
+        bar_format=layout,
+        dynamic_ncols=True,
+    ) as bar:
+        yield (current := Step(bar))
+    seconds = time.perf_counter() - began
+    log.info("%s: %s%.1f s, %s/s", name, current.note, seconds, bases_text(bases / seconds))

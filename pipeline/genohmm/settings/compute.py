@@ -1,0 +1,19 @@
+"""Where and how a job runs. None of this changes its results."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .option import Options, option
+
+
+@dataclass(frozen=True)
+class Compute(Options):
+    workers: int | None = option(
+        None, "Tasks to run at once. [default: the cores available]", int, "N", least=1
+    )
+    chunk_size: int | None = option(
+        None, "Bases between seams. [default: chosen from genome and model]", int, "BASES", least=1
+    )
+    scheduler: str | None = option(None, "Use this running dask scheduler.", metavar="ADDRESS")
+    quiet: bool = option(False, "Print only warnings and errors.", bool)
+    client: Any = None

@@ -1,0 +1,17 @@
+"""What a decoding holds."""
+
+from dataclasses import dataclass
+
+from .option import Options, option
+
+
+@dataclass(frozen=True)
+class Decoding(Options):
+    per_state: bool = option(False, "Make each state its own label.", bool)
+    beam: float | None = option(
+        None,
+        "Approximate Viterbi: drop states this far behind the best.",
+        float,
+        "NATS",
+        least=0,
+    )

@@ -1,0 +1,55 @@
+"""Declaring an option once, for Python and the command line."""
+
+import math
+import numbers
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from genohmm.errors import InputError, suggest
+
+
+def option(
+    default: Any,
+    help: str,
+    kind: type = str,
+    metavar: str | None = None,
+    least: float | None = None,
+    choices: tuple[str, ...] = (),
+) -> Any:
+    """A field with a flag. `kind` bool makes a switch, and a tuple default a repeatable flag."""
+    details = {"help": help, "kind": kind, "metavar": metavar, "least": least, "choices": choices}
+    return field(default=default, metadata=details)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Options:
+    """A group of options, checked when it is made."""
+
+    def __post_init__(self) -> None:
+        for spec in fields(self):
+            value, details = getattr(self, spec.name), spec.metadata
+            if not details:
+                continue
+            if value is None:
+                value = spec.default
+            elif isinstance(spec.default, tuple):
+                value = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
+            elif details["kind"] in (int, float):
+                value = _number(flag(spec.name), value, details["kind"], details["least"])
+            elif details["choices"] and value not in details["choices"]:
+                hint = suggest(str(value), details["choices"])
+                raise InputError(f"{flag(spec.name)} cannot be {value!r}. {hint}")
+            object.__setattr__(self, spec.name, value)
+
+
+def _number(name: str, value: Any, kind: type, least: float | None) -> Any:
+    usable = isinstance(value, numbers.Real) and math.isfinite(value) and kind(value) == value
+    if not usable or (least is not None and value < least):
+        wanted = "a whole number" if kind is int else "a number"
+        bound = "" if least is None else f" of {least:g} or more"
+        raise InputError(f"{name} must be {wanted}{bound}, not {value!r}.")
+    return kind(value)

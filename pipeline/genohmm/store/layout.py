@@ -1,0 +1,22 @@
+"""Format 1 of the store, as docs/store.md describes it."""
+
+FORMAT = 1
+ATTRIBUTE = "genohmm"
+
+POSTERIOR_STEPS = 1 << 16
+"""Posteriors are multiples of 1 / this: within 7.7e-6 of exact, and a quarter of the size."""
+
+_MOST_ROWS = 1 << 20
+_MOST_CELLS = 1 << 24  # rows x labels that one task must hold
+_USUAL_LEAST_ROWS = 1 << 18
+_LEAST_ROWS = 16
+
+
+def chunk_rows(total: int, labels: int, chunk_size: int | None) -> int:
+    """The rows in a chunk of the store: a power of two, small enough to give workers 16 tasks.
+
+    A small `chunk_size` can shorten the chunks of a small genome only, never multiply its files.
+    """
+    least = min(chunk_size or _USUAL_LEAST_ROWS, _USUAL_LEAST_ROWS)
+    rows = min(max(total // 16, least, _LEAST_ROWS), _MOST_ROWS, _MOST_CELLS // labels)
+    return 1 << (rows.bit_length() - 1)

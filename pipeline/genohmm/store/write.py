@@ -1,0 +1,102 @@
+"""Writing a store: the driver creates and finishes it, and each task fills its own chunks."""
+
+import warnings
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import zarr
+from zarr.codecs import BloscCodec, Crc32cCodec, ZstdCodec
+from zarr.storage import LocalStore
+
+from genohmm.genome.genome import Genome
+from genohmm.genome.regions import Regions
+from genohmm.model.model import Model
+from genohmm_kernels.machine import Array, Floats, Ints
+
+from .layout import ATTRIBUTE, FORMAT, POSTERIOR_STEPS
+
+_TABLE_ROWS = 1 << 18
+
+
+def _group(path: Path, mode: Literal["w-", "r+"]) -> zarr.Group:
+    # Never mode "w", which empties any folder, and never a str, which zarr may cut at '#' or '?'.
+    return zarr.open_group(LocalStore(path), mode=mode, zarr_format=3, use_consolidated=False)
+
+
+def _add_table(group: zarr.Group, name: str, values: Any, *dimensions: str) -> None:
+    is_text = isinstance(values, list)
+    data = np.array(values, dtype=object) if is_text else values
+    array = group.create_array(
+        name,
+        shape=data.shape,
+        dtype=str if is_text else data.dtype,
+        chunks=(min(max(len(data), 1), _TABLE_ROWS), *data.shape[1:]),
+        compressors=[ZstdCodec(level=1), Crc32cCodec()],
+        dimension_names=dimensions,
+        config={"write_empty_chunks": True},
+    )
+    array[...] = data
+
+
+def create_store(
+    path: Path, genome: Genome, regions: Regions, model: Model, per_state: bool, rows: int
+) -> None:
+    """Everything but the rows and the scores. `rows` is the length of a chunk."""
+    group, contigs = _group(path, "w-"), genome.contigs
+    group.attrs[ATTRIBUTE] = {"format": FORMAT, "complete": False}
+    labels = model.state_names if per_state else model.labels
+    _add_table(group, "contig_id", contigs.names, "contig")
+    _add_table(group, "contig_length", contigs.lengths, "contig")
+    _add_table(group, "contig_offset", contigs.offsets, "contig")
+    _add_table(group, "label", labels, "label")
+    _add_table(group, "state", model.state_names, "state")
+    _add_table(group, "gaps", genome.gaps, "gap", "bound")
+    _add_table(group, "regions", regions.rows(contigs), "region", "bound")
+    state_type = np.min_scalar_type(len(model.states))
+    lz4 = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")
+    for name, shape, dtype, fill, codec in (
+        ("posterior", (contigs.total, len(labels)), np.float32, np.nan, lz4),
+        ("viterbi", (contigs.total,), state_type, np.iinfo(state_type).max, ZstdCodec(level=1)),
+        ("sequence", (contigs.total,), np.uint8, 0, ZstdCodec(level=1)),
+    ):
+        group.create_array(
+            name,
+            shape=shape,
+            dtype=dtype,
+            fill_value=fill,
+            chunks=(rows, 1)[: len(shape)],
+            compressors=[codec, Crc32cCodec()],
+            dimension_names=("position", "label")[: len(shape)],
+        )
+
+
+def write_rows(
+    path: Path, rows: tuple[int, int], starts: Ints, sizes: Ints, columns: dict[str, Array]
+) -> None:
+    """Write whole chunks. Each column holds the pieces at `starts`, joined; the rest is fill."""
+    first, last = rows
+    for name, values in columns.items():
+        array = zarr.open_array(LocalStore(path / name), mode="r+", zarr_format=3)
+        if name == "posterior":
+            values *= POSTERIOR_STEPS
+            np.rint(values, out=values)
+            values /= POSTERIOR_STEPS
+        if len(values) < last - first:
+            spread = np.full((last - first, *values.shape[1:]), array.fill_value, array.dtype)
+            for start, piece in zip(
+                starts - first, np.split(values, np.cumsum(sizes)), strict=False
+            ):
+                spread[start : start + len(piece)] = piece
+            values = spread
+        array[first:last] = values
+
+
+def finish_store(path: Path, scores: dict[str, Floats], about: dict[str, Any]) -> None:
+    group = _group(path, "r+")
+    for name, values in scores.items():
+        _add_table(group, name, values, "contig")
+    group.attrs[ATTRIBUTE] = {"format": FORMAT, "complete": True, **about}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        zarr.consolidate_metadata(LocalStore(path))
