@@ -33,12 +33,13 @@ def widen(table: Floats) -> Floats:
 def narrow(counts: Floats, wide: Floats, table: Floats) -> Floats:
     """Share each widened count among the contexts that it could be, by their probabilities."""
     order, symbols = order_of(table), table.shape[1]
-    share = np.divide(counts, wide, out=np.zeros(len(wide)), where=wide > 0)
+    lift = 2.0**100  # exact, and keeps a count divided by a subnormal probability finite
+    share = np.divide(counts, wide * lift, out=np.zeros(len(wide)), where=wide > 0)
     share = share.reshape((symbols + 1,) * (order + 1))[..., :symbols]
     for axis in range(order):
         known, unknown = np.split(share, [symbols], axis)
         share = known + unknown / symbols
-    return share.reshape(table.shape) * table
+    return share.reshape(table.shape) * (table * lift)
 
 
 class Emissions:

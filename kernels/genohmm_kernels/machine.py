@@ -18,7 +18,7 @@ Array = NDArray[Any]
 class Machine:
     """S states over A symbols. Symbol A is unknown, and every state emits it with probability 1.
 
-    Arcs are sorted by source, then target; none has probability 0. Source S is the sequence's start.
+    Arcs are sorted by source and target; none has probability 0. Source S is the sequence's start.
     """
 
     symbols: int

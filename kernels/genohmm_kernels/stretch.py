@@ -163,14 +163,15 @@ class _Run:
     def _choose(self, alpha: Floats) -> Floats:
         """Gamma for rows of alpha after which nothing more is seen."""
         if self.best:
-            return (np.arange(alpha.shape[1]) == alpha.argmax(1)[:, None]).astype(float)
-        return np.exp(alpha - self._total(alpha)[:, None])
+            return np.where(np.arange(alpha.shape[1]) == alpha.argmax(1)[:, None], 1.0, 0.0)
+        gamma: Floats = np.exp(alpha - self._total(alpha)[:, None])
+        return gamma
 
     def _total(self, alpha: Floats) -> Floats:
         top: Floats = alpha.max(1)
         if self.best:
             return top
-        return top + log(np.exp(alpha - np.where(top > -np.inf, top, 0.0)[:, None]).sum(1))  # type: ignore[no-any-return]
+        return top + log(np.exp(alpha - np.where(top > -np.inf, top, 0.0)[:, None]).sum(1))
 
     def _batches(self) -> Iterator[slice]:
         """Runs of whole pieces whose edge vectors fit in memory together."""

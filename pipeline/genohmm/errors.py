@@ -21,7 +21,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 
 def impossible(place: str, position: int, end: int) -> InputError:
-    """The error for a sequence that fails at 0-based `position`, which is `end` if it cannot stop."""
+    """For a sequence that fails at 0-based `position`, which is `end` if it cannot stop."""
     if position == end:
         return InputError(
             f"{place}: the model cannot end at position {end:,}, the last. Give an 'end' "

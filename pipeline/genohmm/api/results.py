@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from genohmm.cluster.connect import connect
 from genohmm.errors import InputError
 from genohmm.files import PathLike
 from genohmm.genome.prepare import GenomeLike
 from genohmm.jobs.decoding import decode_into
 from genohmm.jobs.job import prepare_job, require_bases
 from genohmm.jobs.provenance import differences, provenance
+from genohmm.jobs.runner import open_runner
 from genohmm.jobs.training import train_model
 from genohmm.model.load import ModelLike
 from genohmm.model.write import model_to_data
@@ -46,8 +46,8 @@ def _produce(genome: GenomeLike, model: ModelLike, output: Path, settings: Setti
                 f"{output} holds a result that differs in {'; '.join(changes)}. Add --update to "
                 "replace it, or choose another output."
             )
-    with building(output) as store, connect(settings.compute) as client:
-        trained = train_model(client, job, settings.training) if settings.training else None
+    with building(output) as store, open_runner(job) as runner:
+        trained = train_model(runner, job, settings.training) if settings.training else None
         final = trained.model if trained else job.model
         about = {
             "model": model_to_data(final),
@@ -55,5 +55,5 @@ def _produce(genome: GenomeLike, model: ModelLike, output: Path, settings: Setti
             "converged": trained.converged if trained else None,
             "provenance": provenance(job),
         }
-        decode_into(client, job, final, store, about)
+        decode_into(runner, job, final, store, about)
     return Result(output)

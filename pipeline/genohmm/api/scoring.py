@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from genohmm.cluster.connect import connect
 from genohmm.genome.prepare import GenomeLike
 from genohmm.jobs.job import prepare_job
-from genohmm.jobs.passes import new_pass, run_pass
+from genohmm.jobs.passes import new_pass
 from genohmm.jobs.plan import make_plan
+from genohmm.jobs.runner import open_runner
 from genohmm.model.expand import expand
 from genohmm.model.load import ModelLike
 from genohmm.progress import step
@@ -21,9 +21,9 @@ def score(genome: GenomeLike, model: ModelLike, **options: Any) -> pd.DataFrame:
     job = prepare_job(genome, model, Settings.of(options))
     regions, expansion = job.regions, expand(job.model)
     plan = make_plan(job.genome, regions, expansion.machine, job.settings.compute.chunk_size)
-    with connect(job.settings.compute) as client, step("scoring", regions.bases) as current:
+    with open_runner(job) as runner, step("scoring", regions.bases) as current:
         work = new_pass(plan, expansion, job.lookup, Goal.LIKELIHOOD)
-        scores = run_pass(client, plan, work, current).scores
+        scores = runner.run(plan, work, current).scores
     names = [job.genome.contigs.names[contig] for contig in regions.contig.tolist()]
     return pd.DataFrame(
         {"contig": names, "length": regions.end - regions.start, "log_likelihood": scores}

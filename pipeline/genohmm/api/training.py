@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from genohmm.cluster.connect import connect
 from genohmm.genome.prepare import GenomeLike
 from genohmm.jobs.job import prepare_job, require_bases
+from genohmm.jobs.runner import open_runner
 from genohmm.jobs.training import Trained, train_model
 from genohmm.model.load import ModelLike
 from genohmm.settings import Settings, Training
@@ -18,5 +18,5 @@ def train(genome: GenomeLike, model: ModelLike, **options: Any) -> Trained:
     settings = Settings.of(options, Training)
     job = prepare_job(genome, model, settings)
     require_bases(job)
-    with connect(settings.compute) as client:
-        return train_model(client, job, settings.training or Training())
+    with open_runner(job) as runner:
+        return train_model(runner, job, settings.training or Training())

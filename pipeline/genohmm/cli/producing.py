@@ -17,5 +17,8 @@ def produce(function: Callable[..., "genohmm.Result"], arguments: dict[str, Any]
     from genohmm.store.reader import StoreReader
 
     result = function(**arguments)
+    summary = summarise(StoreReader(result.path))
     if not arguments["quiet"]:
-        click.echo(summary_text(summarise(StoreReader(result.path))), err=True)
+        click.echo(summary_text(summary), err=True)
+    for warning in summary["warnings"]:
+        click.echo(f"Warning: {warning}", err=True)

@@ -24,7 +24,7 @@ class Regions:
 
     def rows(self, contigs: Contigs) -> Ints:
         """(region, 2) on the axis of all contigs."""
-        return np.stack([self.start, self.end], 1) + contigs.offsets[self.contig, None]  # type: ignore[no-any-return]
+        return np.stack([self.start, self.end], 1) + contigs.offsets[self.contig, None]
 
     @property
     def bases(self) -> int:
@@ -38,7 +38,7 @@ def find_contig(contigs: Contigs, name: str) -> int:
 
 
 def parse_region(contigs: Contigs, text: str) -> tuple[int, int, int]:
-    """(contig, start, end), 0-based and half-open, from `chr1` or the 1-based `chr1:1,001-2,000`."""
+    """(contig, start, end), 0-based and half-open, from `chr1` or 1-based `chr1:1,001-2,000`."""
     typed = None if text in contigs.numbers else _TYPED.fullmatch(text)
     contig = find_contig(contigs, typed[1] if typed else text)
     length = int(contigs.lengths[contig])

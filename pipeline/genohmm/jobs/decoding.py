@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from distributed import Client
 
 from genohmm.errors import InputError
 from genohmm.model.expand import expand
@@ -14,11 +13,12 @@ from genohmm.store.write import create_store, finish_store
 from genohmm_kernels.stretch import Goal
 
 from .job import Job
-from .passes import new_pass, require_possible, run_pass
+from .passes import new_pass, require_possible
 from .plan import make_plan
+from .runner import Runner
 
 
-def decode_into(client: Client, job: Job, model: Model, store: Path, about: dict[str, Any]) -> None:
+def decode_into(runner: Runner, job: Job, model: Model, store: Path, about: dict[str, Any]) -> None:
     """Decode with `model`. `about` becomes the root attribute, which marks the store as whole."""
     decoding, contigs = job.settings.decoding, job.genome.contigs
     expansion = expand(model, decoding.per_state)
@@ -28,7 +28,7 @@ def decode_into(client: Client, job: Job, model: Model, store: Path, about: dict
     def run(name: str, goal: Goal, **more: Any) -> Any:
         with step(name, job.regions.bases) as current:
             work = new_pass(plan, expansion, job.lookup, goal, store=store, **more)
-            totals = run_pass(client, plan, work, current)
+            totals = runner.run(plan, work, current)
             if goal is Goal.POSTERIOR:
                 require_possible(plan, totals)
         return totals
@@ -43,7 +43,7 @@ def decode_into(client: Client, job: Job, model: Model, store: Path, about: dict
             f"emptied at position {position:,}. Widen --beam, or leave it out."
         )
     scores = {
-        name: np.bincount(job.regions.contig, totals.scores, len(contigs.names))
+        name: np.bincount(job.regions.contig, totals.scores, len(contigs.names)).astype(float)
         for name, totals in (("log_likelihood", smoothed), ("viterbi_log_probability", best))
     }
     finish_store(store, scores, about)

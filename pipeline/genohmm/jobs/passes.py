@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from distributed import Client, Future, as_completed
@@ -18,6 +18,8 @@ from .seams import settle
 from .work import Pass, Report, merge_reports, run_task, without_tally
 
 _FAN_IN = 16
+
+Pending: TypeAlias = "Future[Report]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ def _same(job: Pass) -> Pass:
     return job
 
 
-def _reduce(client: Client, futures: list[Future]) -> Future:
+def _reduce(client: Client, futures: list[Pending]) -> Pending:
     while len(futures) > 1:
         groups = (futures[n : n + _FAN_IN] for n in range(0, len(futures), _FAN_IN))
         futures = [client.submit(merge_reports, *group, pure=False) for group in groups]
@@ -55,9 +57,9 @@ def run_pass(client: Client, plan: Plan, job: Pass, step: Step) -> Totals:
     # Submitted, not scattered: the scheduler can make it again if its worker is lost. And never
     # pure, since the same arguments may name a file that has changed.
     shared = client.submit(_same, job, pure=False)
-    futures: dict[int, Future] = {}
+    futures: dict[int, Pending] = {}
 
-    def submit(given: dict[int, Edges], forward_only: bool) -> list[Future]:
+    def submit(given: dict[int, Edges], forward_only: bool) -> list[Pending]:
         tasks = [plan.tasks[n] for n in given]
         arguments = ([shared] * len(tasks), tasks, list(given.values()))
         started = client.map(run_task, *arguments, forward_only=forward_only, pure=False)
@@ -72,19 +74,18 @@ def run_pass(client: Client, plan: Plan, job: Pass, step: Step) -> Totals:
             step.advance(bases[future])
 
     def rerun(given: dict[int, Edges], forward_only: bool) -> None:
-        nonlocal root
-        root = None
         step.extend(sum(plan.tasks[n].bases for n in given))
         small = client.map(without_tally, submit(given, forward_only), pure=False)
         wait(list(given))
         outcomes.update(merge_reports(*client.gather(small)).outcomes)
 
-    root: Future | None = _reduce(client, submit({t.index: Edges() for t in plan.tasks}, False))
+    first_round = submit({task.index: Edges() for task in plan.tasks}, False)
+    root = _reduce(client, first_round)
     wait(list(futures))
     report: Report = client.gather(root)
     outcomes = dict(report.outcomes)
     settle(outcomes, rerun, backward=job.goal is not Goal.LIKELIHOOD)
-    if root is None and report.tally is not None:
+    if report.tally is not None and first_round != list(futures.values()):
         report = client.gather(_reduce(client, list(futures.values())))
     for task in plan.tasks:
         outcome = outcomes[task.index]

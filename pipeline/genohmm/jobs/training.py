@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from distributed import Client
-
+from genohmm.kinds import special
 from genohmm.model.counts import gather_counts
 from genohmm.model.expand import expand
 from genohmm.model.model import Model
@@ -14,8 +13,9 @@ from genohmm.settings import Training
 from genohmm_kernels.stretch import Goal
 
 from .job import Job
-from .passes import new_pass, require_possible, run_pass
+from .passes import new_pass, require_possible
 from .plan import make_plan
+from .runner import Runner
 
 _ROUNDING = 1e-9  # the relative accuracy of a log-likelihood; a smaller fall means nothing
 
@@ -30,7 +30,14 @@ class Trained:
     converged: bool
 
 
-def train_model(client: Client, job: Job, training: Training) -> Trained:
+def train_model(runner: Runner, job: Job, training: Training) -> Trained:
+    """Train as the model's kind asks, or else by `iterate`."""
+    train = special(job.model.kind, "training", "train") or iterate
+    trained: Trained = train(runner, job, training)
+    return trained
+
+
+def iterate(runner: Runner, job: Job, training: Training) -> Trained:
     model = job.model
     history: list[dict[str, Any]] = []
     goal = Goal.PATH_COUNTS if training.method == "viterbi" else Goal.COUNTS
@@ -39,7 +46,7 @@ def train_model(client: Client, job: Job, training: Training) -> Trained:
     for iteration in range(1, training.iterations + 1):
         expansion = expand(model)
         with step(f"iteration {iteration}", job.regions.bases) as current:
-            totals = run_pass(client, plan, new_pass(plan, expansion, job.lookup, goal), current)
+            totals = runner.run(plan, new_pass(plan, expansion, job.lookup, goal), current)
             require_possible(plan, totals)
             current.note = f"log-likelihood {totals.score:,.3f}, "
         objective = totals.score + training.pseudocount * log_prior(model)

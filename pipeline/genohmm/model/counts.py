@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from genohmm_kernels.machine import Floats, Tally
+from genohmm_kernels.machine import Floats, Ints, Tally
 
 from .expand import Expansion, TableKey
 from .lengths import LengthCounts, LengthTable
@@ -47,6 +47,10 @@ class Counts:
         return self if other == 0 else NotImplemented  # so that sum() works
 
 
+def _sums(bins: Ints, values: Floats, size: int = 0) -> Floats:
+    return np.bincount(bins, values, size).astype(float)
+
+
 def gather_counts(
     model: Model, expansion: Expansion, tally: Tally | None, log_likelihood: float
 ) -> Counts:
@@ -59,17 +63,17 @@ def gather_counts(
     source, target = owner[machine.source], owner[machine.target]
     has_length = np.array([state.length is not None for state in model.states] + [False])
     ageing = (source == target) & has_length[source]
-    moves = np.bincount(source * size + target, tally.arcs * ~ageing, (size + 1) * size)
+    moves = _sums(source * size + target, tally.arcs * ~ageing, (size + 1) * size)
     moves = moves.reshape(size + 1, size)
-    left = np.bincount(machine.source, tally.arcs * ~ageing, machine.states + 1)[:-1]
-    stayed = np.bincount(machine.source, tally.arcs * ageing, machine.states + 1)[:-1]
+    left = _sums(machine.source, tally.arcs * ~ageing, machine.states + 1)[:-1]
+    stayed = _sums(machine.source, tally.arcs * ageing, machine.states + 1)[:-1]
     cut = np.zeros(machine.states) if model.has_end else tally.end
     lengths = {}
     for n, state in enumerate(model.states):
         if state.length:
             own = expansion.owner == n
             by_age = (
-                np.bincount(expansion.age[own], column[own])
+                _sums(expansion.age[own], column[own])
                 for column in (left + (tally.end - cut), stayed, cut)
             )
             lengths[state.name] = _length_counts(state.length.tabulated, *by_age)
@@ -77,7 +81,7 @@ def gather_counts(
         log_likelihood,
         moves[size],
         moves[:size],
-        np.bincount(expansion.owner, tally.end, size),
+        _sums(expansion.owner, tally.end, size),
         dict(zip(expansion.table_keys, tally.tables, strict=True)),
         lengths,
     )

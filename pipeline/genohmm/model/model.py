@@ -55,6 +55,7 @@ class Model:
     states: tuple[State, ...]
     rules: Rules = Rules()
     description: str = ""
+    kind: str | None = None  # a key of genohmm.kinds.KINDS
 
     @property
     def state_names(self) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from genohmm.alphabet import Alphabet, alphabet_named
+from genohmm.kinds import KINDS
 from genohmm_kernels.machine import order_of
 
 from . import limits, values
@@ -14,7 +15,7 @@ from .ties import resolve_ties
 from .values import Place
 
 FORMAT = 1
-_TOP_KEYS = ("format", "description", "alphabet", "states", "features")
+_TOP_KEYS = ("format", "description", "kind", "alphabet", "states", "features")
 _STATE_KEYS = ("label", "start", "emit", "emit_from", "next", "end", "length", "frozen")
 
 
@@ -51,6 +52,11 @@ def model_from_data(data: Any, source: str = "the model") -> Model:
         _check_state(state, named, places[name])
     model = Model(alphabet, tuple(named.values()), description=str(top.get("description", "")))
     _check_size(model, place)
+    if "kind" in top:
+        (kind,) = values.names(values.name(top["kind"], place / "kind"), place / "kind", KINDS)
+        if not alphabet.is_dna:
+            raise place.error(f"the kind {kind!r} needs the dna alphabet.")
+        model = replace(model, kind=kind)
     return replace(model, rules=_rules(top.get("features", {}), place / "features", model))
 
 

@@ -21,7 +21,9 @@ def _rows(old: Floats, counts: Floats, pseudocount: float) -> Floats:
     """Normalise along the last axis. Zeros stay zero, and a row never used keeps its values."""
     smoothed = np.where(old > 0, counts + pseudocount, 0.0)
     used = np.where(old > 0, counts, 0.0).sum(-1, keepdims=True) > 0
-    return np.divide(smoothed, smoothed.sum(-1, keepdims=True), out=old.copy(), where=used)
+    new = old.copy()
+    np.divide(smoothed, smoothed.sum(-1, keepdims=True), out=new, where=used)
+    return new
 
 
 def _is_free(state: State, part: str) -> bool:

@@ -22,6 +22,8 @@ def model_to_data(model: Model) -> dict[str, Any]:
     data: dict[str, Any] = {"format": FORMAT}
     if model.description:
         data["description"] = model.description
+    if model.kind:
+        data["kind"] = model.kind
     data["alphabet"] = model.alphabet.name
     usual = asdict(Rules())
     if rules := {key: value for key, value in asdict(model.rules).items() if value != usual[key]}:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from genohmm.kinds import special
 from genohmm.progress import bases_text
 from genohmm.store.reader import StoreReader
 
@@ -14,6 +15,7 @@ from .features import call_features, choose_rules, describe_rules
 def summarise(reader: StoreReader) -> dict[str, Any]:
     """Plain data, fit for JSON. Features are called by the model's own rules."""
     rules = choose_rules(reader)
+    review = special(reader.model.kind, "review", "warnings")
     size = len(rules.labels)
     counts, bases = np.zeros(size, np.int64), np.zeros(size)
     for batch in call_features(reader, rules):
@@ -30,6 +32,7 @@ def summarise(reader: StoreReader) -> dict[str, Any]:
         "iterations": len(reader.about["history"]),
         "converged": reader.about["converged"],
         "log_likelihood": math.fsum(reader.read("log_likelihood").tolist()),
+        "warnings": review(reader) if review else [],
         "rules": describe_rules(reader, rules),
         "features": {
             label: {"count": int(count), "bases": int(covered)}
@@ -40,9 +43,11 @@ def summarise(reader: StoreReader) -> dict[str, Any]:
 
 def summary_text(summary: dict[str, Any]) -> str:
     state = "converged" if summary["converged"] else "not converged"
+    contigs = summary["contigs"]
+    size = f"{summary['bases']:,} bases in {contigs:,} contig{'s' * (contigs != 1)}"
     lines = {
         "result": f"{summary['output']} (format {summary['format']})",
-        "genome": f"{summary['genome']}: {summary['bases']:,} bases, {summary['contigs']:,} contigs",
+        "genome": f"{summary['genome']}: {size}",
         "model": f"{summary['states']} states; labels {', '.join(summary['labels'])}",
         "training": f"{summary['iterations']} iterations, {state}"
         if summary["iterations"]

@@ -17,3 +17,6 @@ class Training(Options):
     method: str = option(
         "baum-welch", "Count over all paths, or the best one.", choices=("baum-welch", "viterbi")
     )
+    genetic_code: int | None = option(
+        None, "For bacterial-genes: 11 or 4. [default: chosen from the genome]", int, "N"
+    )

@@ -21,9 +21,7 @@ def existing_result(output: Path) -> dict[str, Any] | None:
     if not os.path.lexists(output):
         return None
     if (about := find_about(output)) is None:
-        raise InputError(
-            f"{output} exists, and genohmm did not write it. It is untouched: choose another output."
-        )
+        raise InputError(f"{output} exists, and genohmm did not write it. Choose another output.")
     return check_about(about, output)
 
 

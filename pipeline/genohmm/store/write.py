@@ -15,6 +15,7 @@ from genohmm.model.model import Model
 from genohmm_kernels.machine import Array, Floats, Ints
 
 from .layout import ATTRIBUTE, FORMAT, POSTERIOR_STEPS
+from .summaries import bin_rows, summarise_rows
 
 _TABLE_ROWS = 1 << 18
 
@@ -69,6 +70,23 @@ def create_store(
             compressors=[codec, Crc32cCodec()],
             dimension_names=("position", "label")[: len(shape)],
         )
+    size = bin_rows(rows)
+    for name in ("bin_mean", "bin_max", "bin_gc"):
+        columns = () if name == "bin_gc" else (len(labels),)
+        group.create_array(
+            name,
+            shape=(-(-contigs.total // size), *columns),
+            dtype=np.float32,
+            fill_value=np.nan,
+            chunks=(rows // size, *columns),
+            compressors=[lz4, Crc32cCodec()],
+            dimension_names=("bin", "label")[: 1 + len(columns)],
+            attributes={"rows_per_bin": size},
+        )
+
+
+def _array(path: Path) -> Any:
+    return zarr.open_array(LocalStore(path), mode="r+", zarr_format=3)
 
 
 def write_rows(
@@ -77,7 +95,7 @@ def write_rows(
     """Write whole chunks. Each column holds the pieces at `starts`, joined; the rest is fill."""
     first, last = rows
     for name, values in columns.items():
-        array = zarr.open_array(LocalStore(path / name), mode="r+", zarr_format=3)
+        array = _array(path / name)
         if name == "posterior":
             values *= POSTERIOR_STEPS
             np.rint(values, out=values)
@@ -90,6 +108,9 @@ def write_rows(
                 spread[start : start + len(piece)] = piece
             values = spread
         array[first:last] = values
+        size = bin_rows(array.chunks[0])
+        for summary, bins in summarise_rows(name, values, size).items():
+            _array(path / summary)[first // size : first // size + len(bins)] = bins
 
 
 def finish_store(path: Path, scores: dict[str, Floats], about: dict[str, Any]) -> None:
