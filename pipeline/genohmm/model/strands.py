@@ -26,21 +26,28 @@ def reverse_complement(cycle: Cycle) -> Cycle:
     """The chain whose long-run output is the reverse complement of this chain's."""
     if order_of(cycle[0]) == 0:
         return mirror(cycle)
-    tables = []
-    for words in mirror(_long_run_words(cycle)):
-        totals = words.sum(1, keepdims=True)
-        tables.append(np.divide(words, totals, out=np.full(words.shape, 0.25), where=totals > 0))
-    return tuple(tables)
+    return tuple(map(_conditional, mirror(_long_run_words(cycle))))
+
+
+def _conditional(words: Floats) -> Floats:
+    """A context that the chain never makes, but a neighbour may, drops its oldest symbols."""
+    totals = words.sum(1, keepdims=True)
+    table: Floats = words / np.where(totals > 0, totals, 1.0)
+    if not totals.all():
+        shorter = _conditional(words.reshape(4, -1, 4).sum(0))
+        table += np.tile(shorter, (4, 1)) * (totals == 0)
+    return table
 
 
 def _long_run_words(cycle: Cycle) -> Cycle:
     contexts: Floats = np.full(len(cycle[0]), 1 / len(cycle[0]))
-    for _ in range(_ROUNDS):
+    for done in range(_ROUNDS):
         words, after = [], contexts
         for table in cycle:
             words.append(after[:, None] * table)
             after = words[-1].reshape(4, -1).sum(0)
         if np.abs(after - contexts).sum() < _SETTLED:
             break
-        contexts = 0.1 * contexts + 0.9 * after  # damped, so that a periodic chain settles too
+        # Damping lets a periodic chain settle too. It waits until impossible contexts are 0.
+        contexts = after if done < order_of(cycle[0]) else 0.1 * contexts + 0.9 * after
     return tuple(words)
