@@ -1,7 +1,11 @@
 """A finished result, as Python users see it."""
 
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from genohmm.errors import InputError
 from genohmm.files import PathLike
@@ -9,6 +13,15 @@ from genohmm.genome.regions import find_contig
 from genohmm.model.model import Model
 from genohmm.store.reader import StoreReader
 from genohmm_kernels.machine import Array
+
+from .extras import require
+from .features import choose_rules, describe_rules
+from .tracks import column_weights, expectation
+from .transitions import impossible_under
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
 
 
 class Result:
@@ -55,7 +68,7 @@ class Result:
         contigs = self._reader.contigs
         number = find_contig(contigs, contig)
         offset, length = int(contigs.offsets[number]), int(contigs.lengths[number])
-        end = length if end is None else end
+        start, end = operator.index(start), length if end is None else operator.index(end)
         if not 0 <= start <= end <= length:
             raise InputError(f"{start:,} to {end:,} is not within {contig}, of length {length:,}.")
         return slice(offset + start, offset + end)
@@ -68,10 +81,62 @@ class Result:
         """(position,) indices into `states`."""
         return self._reader.read("viterbi", self._rows(contig, start, end))
 
+    def expectation(
+        self, weights: Mapping[str, float], contig: str, start: int = 0, end: int | None = None
+    ) -> Array:
+        """(position,) the posterior expectation of a weight by label, or on a per-state store by
+        state. Those not named weigh 0."""
+        by_column = column_weights(self._reader, weights)
+        return expectation(self._reader, by_column, self._rows(contig, start, end))
+
+    def features(
+        self,
+        region: str | None = None,
+        *,
+        labels: str | Iterable[str] | None = None,
+        decoding: str | None = None,
+        threshold: float | None = None,
+        merge: int | None = None,
+        min_length: int | None = None,
+    ) -> pd.DataFrame:
+        """A row per feature, with bioframe's column names, by the model's rules unless changed.
+
+        `region` is a contig or a typed, 1-based region; features that touch it come whole.
+        `attrs["rules"]` says how they were called.
+        """
+        from .tables import feature_frame
+
+        changed = {"threshold": threshold, "merge": merge, "min_length": min_length}
+        rules = choose_rules(self._reader, region, labels=labels, decoding=decoding, **changed)
+        frame = feature_frame(self._reader, rules)
+        frame.attrs["rules"] = describe_rules(self._reader, rules)
+        if (impossible := impossible_under(self._reader, rules)) is not None:
+            frame.attrs["impossible_transitions"] = impossible
+        return frame
+
+    def mean_posterior(
+        self, intervals: pd.DataFrame | PathLike | Iterable[tuple[str, int, int]]
+    ) -> pd.DataFrame:
+        """A row per interval and a column per label, averaged over the bases that were decoded.
+
+        `intervals` is a BED or GFF file, (contig, start, end) tuples, or a frame with `chrom`,
+        `start` and `end`, whose index is kept.
+        """
+        from .means import mean_posterior
+
+        return mean_posterior(self._reader, intervals)
+
+    def to_xarray(self, contig: str) -> xr.Dataset:
+        """`posterior` and `viterbi` of a contig, read only as far as they are used."""
+        require("xarray", "to_xarray", "xarray")
+        from .lazy import contig_dataset
+
+        return contig_dataset(self._reader, contig)
+
     def __repr__(self) -> str:
         return f"<Result at {self.path}: labels {self.labels}>"
 
 
 def open(path: PathLike) -> Result:
-    """Open a finished result. This starts no cluster and compiles nothing."""
+    """Open a finished result, by path or http(s) URL. This starts no cluster."""
     return Result(path)

@@ -6,21 +6,41 @@ from typing import Any
 import numpy as np
 
 from genohmm.kinds import special
+from genohmm.model.model import Rules
 from genohmm.progress import bases_text
 from genohmm.store.reader import StoreReader
 
 from .features import call_features, choose_rules, describe_rules
 
+_MOST_LISTED = 12
 
-def summarise(reader: StoreReader) -> dict[str, Any]:
-    """Plain data, fit for JSON. Features are called by the model's own rules."""
-    rules = choose_rules(reader)
-    review = special(reader.model.kind, "review", "warnings")
+
+def _count_features(reader: StoreReader, rules: Rules) -> dict[str, dict[str, int]]:
+    if special(reader.model.kind, "features", "feature_tables"):
+        from .tables import feature_tables  # pandas takes longer to import than a small run takes
+
+        found: dict[str, dict[str, int]] = {}
+        for table in feature_tables(reader, rules):
+            names, lengths = table["name"].to_numpy(), (table["end"] - table["start"]).to_numpy()
+            for name in dict.fromkeys(names):
+                tally = found.setdefault(name, {"count": 0, "bases": 0})
+                tally["count"] += int((names == name).sum())
+                tally["bases"] += int(lengths[names == name].sum())
+        return found or {label: {"count": 0, "bases": 0} for label in rules.labels}
     size = len(rules.labels)
     counts, bases = np.zeros(size, np.int64), np.zeros(size)
-    for batch in call_features(reader, rules):
+    for batch in call_features(reader, rules, confidence=False):
         counts += np.bincount(batch["label"], minlength=size)
         bases += np.bincount(batch["label"], batch["end"] - batch["start"], size)
+    return {
+        label: {"count": int(count), "bases": int(covered)}
+        for label, count, covered in zip(rules.labels, counts, bases, strict=True)
+    }
+
+
+def overview(reader: StoreReader) -> dict[str, Any]:
+    """The part of the summary that calls no features."""
+    review = special(reader.model.kind, "review", "warnings")
     return {
         "output": str(reader.path),
         "format": reader.about["format"],
@@ -33,31 +53,48 @@ def summarise(reader: StoreReader) -> dict[str, Any]:
         "converged": reader.about["converged"],
         "log_likelihood": math.fsum(reader.read("log_likelihood").tolist()),
         "warnings": review(reader) if review else [],
-        "rules": describe_rules(reader, rules),
-        "features": {
-            label: {"count": int(count), "bases": int(covered)}
-            for label, count, covered in zip(rules.labels, counts, bases, strict=True)
-        },
     }
+
+
+def summarise(reader: StoreReader) -> dict[str, Any]:
+    """Plain data, fit for JSON. Features are called by the model's own rules."""
+    rules = choose_rules(reader)
+    described = {"rules": describe_rules(reader, rules)}
+    return overview(reader) | described | {"features": _count_features(reader, rules)}
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def training_text(summary: dict[str, Any]) -> str:
+    if not summary["iterations"]:
+        return "none"
+    state = "converged" if summary["converged"] else "not converged"
+    return f"{counted(summary['iterations'], 'iteration')}, {state}"
 
 
 def summary_text(summary: dict[str, Any]) -> str:
-    state = "converged" if summary["converged"] else "not converged"
-    contigs = summary["contigs"]
-    size = f"{summary['bases']:,} bases in {contigs:,} contig{'s' * (contigs != 1)}"
-    lines = {
-        "result": f"{summary['output']} (format {summary['format']})",
-        "genome": f"{summary['genome']}: {size}",
-        "model": f"{summary['states']} states; labels {', '.join(summary['labels'])}",
-        "training": f"{summary['iterations']} iterations, {state}"
-        if summary["iterations"]
-        else "none",
-        "log-likelihood": f"{summary['log_likelihood']:,.3f}",
-        "features": summary["rules"],
-    }
-    for label, found in summary["features"].items():
-        share = found["bases"] / summary["bases"]
-        lines[f"  {label}"] = (
-            f"{found['count']:,} covering {bases_text(found['bases'])} ({share:.1%})"
-        )
-    return "\n".join(f"{name:<15} {text}" for name, text in lines.items())
+    size = f"{counted(summary['bases'], 'base')} in {counted(summary['contigs'], 'contig')}"
+    labels = summary["labels"]
+    listed = ", ".join(labels[:_MOST_LISTED]) + ", ..." * (len(labels) > _MOST_LISTED)
+    lines = [
+        ("result", f"{summary['output']} (format {summary['format']})"),
+        ("genome", f"{summary['genome']}: {size}"),
+        ("model", f"{counted(summary['states'], 'state')}; labels {listed}"),
+        ("training", training_text(summary)),
+        ("log-likelihood", f"{summary['log_likelihood']:,.3f}"),
+        ("features", summary["rules"]),
+    ]
+    features = list(summary["features"].items())
+    if len(features) > _MOST_LISTED:
+        features.sort(key=lambda item: -item[1]["bases"])
+    for label, found in features[:_MOST_LISTED]:
+        share = f"{bases_text(found['bases'])} ({found['bases'] / summary['bases']:.1%})"
+        lines.append((f"  {label}", f"{found['count']:,} covering {share}"))
+    if rest := len(features[_MOST_LISTED:]):
+        lines.append(("  ...", f"and {counted(rest, 'smaller label')}; info --json lists all"))
+    if "impossible_transitions" in summary:
+        steps = counted(summary["impossible_transitions"], "impossible transition")
+        lines.append(("posterior path", steps))
+    return "\n".join(f"{name:<15} {text}" for name, text in lines)

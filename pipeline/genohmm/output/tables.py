@@ -8,11 +8,16 @@ import pandas as pd
 from genohmm.kinds import special
 from genohmm.model.model import Rules
 from genohmm.store.reader import StoreReader
+from genohmm_kernels.machine import Ints
 
-from .features import call_features
+from .features import RulesWithin, call_features
 
 COLUMNS = ("chrom", "start", "end", "name", "confidence", "strand")
-"""Named as in bioframe. A model's kind may add further columns, which exports carry along."""
+"""Named as in bioframe. A model's kind may add further columns, which exports carry along.
+
+Four have a meaning of their own: `type` and `phase` are GFF3's columns 3 and 8, `partial` marks a
+feature that is cut short, and `protein`, its translation, is written only as FASTA.
+"""
 
 
 def plain_tables(reader: StoreReader, rules: Rules) -> Iterator[pd.DataFrame]:
@@ -25,4 +30,27 @@ def plain_tables(reader: StoreReader, rules: Rules) -> Iterator[pd.DataFrame]:
 def feature_tables(reader: StoreReader, rules: Rules) -> Iterator[pd.DataFrame]:
     """Batches in the genome's order, 0-based and half-open. `rules` come from `choose_rules`."""
     tables = special(reader.model.kind, "features", "feature_tables") or plain_tables
-    yield from tables(reader, rules)
+    for table in tables(reader, rules):
+        if isinstance(rules, RulesWithin):  # which a kind need not heed
+            starts, ends = feature_rows(reader, table).T
+            table = table[(starts < rules.rows[1]) & (ends > rules.rows[0])]
+        yield table
+
+
+def feature_rows(reader: StoreReader, table: pd.DataFrame) -> Ints:
+    """(feature, 2) on the axis of all contigs."""
+    numbers = [reader.contigs.numbers[name] for name in table["chrom"].tolist()]
+    offsets = reader.contigs.offsets[np.array(numbers, np.int64), None]
+    return np.asarray(table[["start", "end"]].to_numpy(np.int64) + offsets)
+
+
+def empty_table() -> pd.DataFrame:
+    types = (str, np.int64, np.int64, str, np.float64, str)
+    return pd.DataFrame({n: pd.Series(dtype=t) for n, t in zip(COLUMNS, types, strict=True)})
+
+
+def feature_frame(reader: StoreReader, rules: Rules) -> pd.DataFrame:
+    """All the batches as one."""
+    tables = list(feature_tables(reader, rules))
+    filled = [table for table in tables if len(table)]
+    return pd.concat(filled or tables[:1] or [empty_table()], ignore_index=True)

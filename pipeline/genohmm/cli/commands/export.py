@@ -1,37 +1,59 @@
-import logging
-import sys
-from pathlib import Path
 from typing import Any
 
 import click
 
-from genohmm.errors import InputError
-from genohmm.files import check_output, replacing
+from ..reading import rule_options, store_argument
+
+
+def _weights(context: Any, option: Any, pairs: tuple[str, ...]) -> dict[str, float] | None:
+    weights: dict[str, float] = {}
+    for pair in pairs:
+        name, _, number = pair.rpartition("=")
+        try:
+            weight = float(number)
+        except ValueError:
+            name = ""
+        if not name or name in weights:
+            raise click.BadParameter(f"{pair!r}. Give each label once, as in island=0.5.")
+        weights[name] = weight
+    return weights or None
 
 
 @click.command("export")
-@click.argument("store", metavar="OUT.zarr")
-@click.option("-o", "--output", default="-", metavar="FILE", help="A .bed file. [default: stdout]")
-@click.option("--label", "labels", multiple=True, help="Call this label. May be repeated.")
-@click.option("--decoding", type=click.Choice(["viterbi", "posterior"]), help="What to call from.")
-@click.option("--threshold", type=float, metavar="P", help="Call where the posterior is P or more.")
-@click.option("--merge", type=int, metavar="BASES", help="Join features at most this far apart.")
-@click.option("--min-length", type=int, metavar="BASES", help="Drop shorter features.")
-def command(store: str, output: str, **changes: Any) -> None:
-    """Write a result's features, by the model's own rules unless flags change them."""
-    from genohmm.output.bed import write_bed
-    from genohmm.output.features import choose_rules, describe_rules
+@store_argument
+@click.option(
+    "-o",
+    "--output",
+    default="-",
+    metavar="FILE",
+    help="Features: .bed, .gff3, .tsv, .fa, .faa. Tracks: .bedgraph, .bw. Add .gz for bgzip. "
+    "[default: standard output]",
+)
+@click.option("--format", metavar="NAME", help="The format, if not that of the suffix.")
+@click.option("--region", metavar="REGION", help="Only a contig, or chr1:1,001-2,000.")
+@rule_options
+@click.option(
+    "--weight",
+    "weights",
+    multiple=True,
+    metavar="NAME=X",
+    callback=_weights,
+    help="Tracks: the posterior expectation of these weights. Other labels weigh 0.",
+)
+@click.option("--bin", type=int, metavar="BASES", help="Tracks: average in bins. [default: 1]")
+@click.option("--digits", type=int, metavar="N", help="Tracks: digits to keep. [default: 3]")
+@click.option("--header", is_flag=True, help="BED, bedGraph: add a track line for browsers.")
+def command(store: str, **options: Any) -> None:
+    """Write a result's features, or its posteriors as a track.
+
+    Features are called by the model's own rules, unless flags change them.
+
+    \b
+      genohmm export hg38.zarr -o islands.bed
+      genohmm export hg38.zarr -o islands.gff3.gz --threshold 0.5 --min-length 500
+      genohmm export hg38.zarr -o island.bw --bin 10
+    """
+    from genohmm.output.export import export
     from genohmm.store.reader import StoreReader
 
-    reader = StoreReader(store)
-    rules = choose_rules(reader, **changes)
-    if output == "-":
-        count = write_bed(reader, rules, sys.stdout)
-    elif not output.lower().endswith(".bed"):
-        raise InputError(f"{output}: the suffix names no format. Use .bed.")
-    else:
-        check_output(Path(output))
-        with replacing(Path(output)) as aside, open(aside, "w", encoding="utf-8") as file:
-            count = write_bed(reader, rules, file)
-    how = describe_rules(reader, rules)
-    logging.getLogger("genohmm").info("Wrote %s features to %s (%s).", f"{count:,}", output, how)
+    export(StoreReader(store), **options)

@@ -1,11 +1,26 @@
+import json
+
 import click
+
+from ..reading import store_argument
 
 
 @click.command("info")
-@click.argument("store", metavar="OUT.zarr")
-def command(store: str) -> None:
+@store_argument
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, with the provenance.")
+def command(store: str, as_json: bool) -> None:
     """Describe a result: its genome, model, training and features."""
     from genohmm.output.summary import summarise, summary_text
+    from genohmm.output.transitions import impossible_transitions
     from genohmm.store.reader import StoreReader
 
-    click.echo(summary_text(summarise(StoreReader(store))))
+    reader = StoreReader(store)
+    summary = summarise(reader)
+    if reader.per_state:
+        summary["impossible_transitions"] = impossible_transitions(reader)
+    if as_json:
+        click.echo(json.dumps(summary | {"provenance": reader.about["provenance"]}, indent=2))
+        return
+    click.echo(summary_text(summary))
+    for warning in summary["warnings"]:
+        click.echo(f"Warning: {warning}", err=True)

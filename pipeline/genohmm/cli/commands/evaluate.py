@@ -1,0 +1,32 @@
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..reading import rule_options, type_option
+
+
+@click.command("evaluate")
+@click.argument("calls")
+@click.argument("truth")
+@rule_options
+@type_option("CDS")
+@click.option(
+    "--changes", type=Path, metavar="FILE", help="Write the features that differ, as BED."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, with every digit.")
+def command(calls: str, truth: str, as_json: bool, **options: Any) -> None:
+    """Score calls against a truth: recall, precision and F1.
+
+    Each is a store, or a BED or GFF3 file. Features with strands are also scored as genes. Given
+    two stores, new then old, it shows what changed.
+
+    \b
+      genohmm evaluate hg38.zarr cpgIslandExt.bed
+      genohmm evaluate june.zarr may.zarr --changes changes.bed
+    """
+    from genohmm.output.scorecard import evaluate, scorecard_text
+
+    card = evaluate(calls, truth, **options)
+    click.echo(json.dumps(card, indent=2) if as_json else scorecard_text(card))

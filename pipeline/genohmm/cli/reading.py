@@ -1,0 +1,41 @@
+"""What the commands that read a result share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+store_argument = click.argument("store", metavar="OUT.zarr")
+
+_RULES = (
+    click.option(
+        "--label",
+        "labels",
+        multiple=True,
+        metavar="NAME",
+        callback=lambda context, option, names: names or None,
+        help="Take this label, or on a per-state store this state. May be repeated.",
+    ),
+    click.option(
+        "--decoding",
+        type=click.Choice(["viterbi", "posterior"]),
+        help="Call from the Viterbi path, or from the likeliest label at each base.",
+    ),
+    click.option(
+        "--threshold", type=float, metavar="P", help="Call where the posterior is P or more."
+    ),
+    click.option("--merge", type=int, metavar="BASES", help="Join features up to this far apart."),
+    click.option("--min-length", type=int, metavar="BASES", help="Drop shorter features."),
+)
+
+
+def rule_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The flags that change a model's own rules, named as `choose_rules` takes them."""
+    for option in reversed(_RULES):
+        command = option(command)
+    return command
+
+
+def type_option(usual: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    help = f"Take this type from a GFF file. May be repeated. [default: {usual}, if it has any]"
+    return click.option("--type", "types", multiple=True, metavar="TYPE", help=help)

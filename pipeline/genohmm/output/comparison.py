@@ -1,0 +1,157 @@
+"""Bringing calls and a truth, each a store or a file, onto the same contigs, bases and labels."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from genohmm.errors import InputError, suggest
+from genohmm.genome.genome import Contigs
+from genohmm.genome.intervals import Intervals, read_intervals
+from genohmm.progress import log
+from genohmm.store.reader import StoreReader
+from genohmm_kernels.machine import Ints
+
+from .annotation import annotation_frame, contig_numbers
+from .features import choose_rules
+from .ranges import covered
+from .summary import counted
+from .tables import feature_frame, feature_rows
+
+_MOST_LABELS = 64  # a file with more names than this names each feature, not its kind
+_POOLED = "all"
+_UNBOUNDED = 1 << 40  # the length of a contig that only a file of intervals tells of
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    source: str
+    features: pd.DataFrame
+    labels: list[str]
+    reader: StoreReader | None = None
+    intervals: Intervals | None = None
+
+
+def _is_store(source: str) -> bool:
+    if source.lower().startswith(("http://", "https://")) or os.path.isdir(source):
+        return True
+    return not os.path.exists(source) and source.rstrip("/").endswith(".zarr")
+
+
+def load_side(source: str, types: Sequence[str], changed: dict[str, Any]) -> Side:
+    """A store's features are called by its own rules, with `changed`."""
+    if _is_store(source):
+        reader = StoreReader(source)
+        rules = choose_rules(reader, **changed)
+        features = feature_frame(reader, rules)
+        named = dict.fromkeys(features["name"].tolist())
+        labels = rules.labels if set(named) <= set(rules.labels) else named  # a kind may rename
+        return Side(source, features, list(labels), reader)
+    intervals = read_intervals(source)
+    features = annotation_frame(intervals, types, usual=["CDS"])
+    labels = dict.fromkeys(features["name"].tolist())
+    return Side(source, features, list(labels), intervals=intervals)
+
+
+def _as_intervals(side: Side) -> Intervals:
+    """The side's contigs, in the form that is matched against a genome."""
+    if side.intervals is not None:
+        return side.intervals
+    assert side.reader
+    names = side.reader.contigs.names
+    zeros, blanks = np.zeros(len(names), np.int64), [""] * len(names)
+    return Intervals(side.source, "bed", names, zeros, zeros, blanks, blanks, zeros, blanks)
+
+
+def _respelt(side: Side, contigs: Contigs) -> pd.DataFrame:
+    """Its features, with the contigs that `contigs` has spelt as they are there."""
+    try:
+        numbers = contig_numbers(_as_intervals(side), contigs)
+    except InputError as error:
+        if side.reader:
+            raise InputError(str(error).replace(", line 0", "", 1)) from None
+        raise
+    names = {name: contigs.names[n] if n >= 0 else name for name, n in numbers.items()}
+    return side.features.assign(chrom=side.features["chrom"].map(names).astype(str))
+
+
+def _decoded(features: pd.DataFrame, side: Side, reader: StoreReader) -> pd.DataFrame:
+    """What a store did not decode, it can be neither right nor wrong about."""
+    kept: pd.DataFrame = features[features["chrom"].isin(reader.contigs.names)]
+    numbers = np.array([reader.contigs.numbers[name] for name in kept["chrom"]], np.int64)
+    limits: Ints = (reader.contigs.offsets + reader.contigs.lengths)[numbers, None]
+    rows = np.minimum(feature_rows(reader, kept), limits)
+    # A feature past the end of a contig that has since shrunk is a change, and stays.
+    kept = kept.loc[(covered(rows, reader.read("regions")) > 0) | (rows[:, 0] == rows[:, 1])]
+    if left := len(features) - len(kept):
+        what = counted(left, "feature")
+        log.warning("Left out %s of %s, where %s was not decoded.", what, side.source, reader.path)
+    return kept
+
+
+def align(calls: Side, truth: Side) -> tuple[Side, Side]:
+    """The two sides with one spelling of contigs. A file is cut down to what a store decoded."""
+    swapped = calls.reader is None and truth.reader is not None
+    first, second = (truth, calls) if swapped else (calls, truth)
+    if first.reader:
+        features = _respelt(second, first.reader.contigs)
+        if not second.reader:
+            features = _decoded(features, second, first.reader)
+    elif names := list(dict.fromkeys(first.features["chrom"].tolist())):
+        features = _respelt(second, Contigs(names, np.full(len(names), _UNBOUNDED)))
+    else:
+        features = second.features
+    second = replace(second, features=features)
+    return (second, first) if swapped else (first, second)
+
+
+def _check_pooling(side: Side, other: Side, asked: bool) -> None:
+    every = side.reader and set(side.labels) in map(
+        set, (side.reader.labels, side.reader.model.labels)
+    )
+    if every and len(side.labels) > 1 and not asked:
+        raise InputError(
+            f"The labels of {side.source} cover every base, and {other.source} names none of "
+            f"them. Say which to compare with --label. {suggest('', side.labels)}"
+        )
+
+
+def pair_labels(
+    calls: Side, truth: Side, asked: Sequence[str]
+) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
+    """Label by label where the two sides share a name; otherwise all features against all."""
+
+    def named(side: Side, *labels: str) -> pd.DataFrame:
+        """BED spells a space as an underscore, and GFF may give the label as the type."""
+        spellings = [*labels, *("_".join(label.split()) for label in labels)]
+        columns = side.features[["name"] if side.reader else ["name", "type"]]
+        return side.features.loc[columns.isin(spellings).any(axis=1)]
+
+    def has(side: Side, label: str) -> bool:
+        return label in side.labels if side.reader else len(named(side, label)) > 0
+
+    stores = [side for side in (calls, truth) if side.reader]
+    for label in asked:
+        if not stores and not (has(calls, label) or has(truth, label)):
+            hint = suggest(label, dict.fromkeys([*calls.labels, *truth.labels]))
+            raise InputError(f"Neither file has a feature named {label!r}. {hint}")
+    labels = list(asked or dict.fromkeys(n for s in stores or (calls, truth) for n in s.labels))
+    are_kinds = stores or asked or len(labels) <= _MOST_LABELS
+    if are_kinds and any(has(calls, n) and has(truth, n) for n in labels if n not in ("", ".")):
+        pairs = {label: (named(calls, label), named(truth, label)) for label in labels}
+        for side in (calls, truth):
+            if left := len(side.features) - len(named(side, *labels)):
+                what = counted(left, "feature")
+                log.info("Left out %s of %s with other names.", what, side.source)
+        return pairs
+    _check_pooling(calls, truth, bool(asked))
+    _check_pooling(truth, calls, bool(asked))
+    ours, theirs = (
+        named(side, *asked) if not side.reader and len(named(side, *asked)) else side.features
+        for side in (calls, truth)
+    )
+    only = asked or (calls.labels if calls.reader else [])
+    return {only[0] if len(only) == 1 else _POOLED: (ours, theirs)}
