@@ -16,12 +16,15 @@ _OPENING = threading.Lock()
 
 
 @lru_cache(maxsize=4)
-def _handle(source: Source, process: int) -> pyfaidx.Faidx:
-    """`process` is part of the key because a forked handle returns wrong bases."""
+def _handle(fasta: str, index: str, modified_ns: int, process: int) -> pyfaidx.Faidx:
+    """`process` is part of the key because a forked handle returns wrong bases.
+
+    The `Source` itself is not, since keeping it would keep its cache entry from being cleaned.
+    """
     with warnings.catch_warnings():
         # The index was chosen by the file's content, so their dates mean nothing.
         warnings.filterwarnings("ignore", "Index file .* is older")
-        return pyfaidx.Faidx(source.fasta, source.index, rebuild=False, build_index=False)
+        return pyfaidx.Faidx(fasta, index, rebuild=False, build_index=False)
 
 
 def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> bytes:
@@ -31,13 +34,13 @@ def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> bytes:
     )
     try:
         with _OPENING:
-            handle = _handle(source, os.getpid())
+            handle = _handle(source.fasta, source.index, source.modified_ns, os.getpid())
         parts, expected = [], 0
         for contig, start, end in ranges:
             parts.append(handle.from_file(str(contig), start + 1, end))
             expected += end - start
         letters, now = "".join(parts).encode(), os.stat(source.fasta)
-    except (OSError, UnicodeError) as error:
+    except (OSError, UnicodeError, pyfaidx.FetchError) as error:
         raise changed from error
     if (len(letters), now.st_size, now.st_mtime_ns) != (expected, source.size, source.modified_ns):
         raise changed

@@ -7,6 +7,8 @@ import numpy as np
 
 from genohmm_kernels.machine import Ints
 
+from .names import stem
+
 
 @dataclass(frozen=True)
 class Source:
@@ -32,6 +34,17 @@ class Contigs:
     @cached_property
     def numbers(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.names)}
+
+    @cached_property
+    def _by_stem(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for number, name in enumerate(self.names):
+            found.setdefault(stem(name), []).append(number)
+        return found
+
+    def candidates(self, name: str) -> list[int]:
+        """The contig of that very name, or else all that spell it another way."""
+        return [self.numbers[name]] if name in self.numbers else self._by_stem.get(stem(name), [])
 
     @property
     def total(self) -> int:

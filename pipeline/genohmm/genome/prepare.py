@@ -1,122 +1,149 @@
-"""From a user's file to a `Genome`, by way of a cache that is keyed by content."""
+"""From what the user gave to a `Genome`, by way of a cache that is keyed by content."""
 
-import gzip
-import hashlib
 import json
-import os
 import shutil
-import tempfile
-import zlib
-from collections.abc import Iterator
-from contextlib import nullcontext
+import weakref
+from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import xxhash
 
 from genohmm.alphabet import Alphabet
-from genohmm.errors import GenohmmError, InputError
-from genohmm.files import PathLike
-from genohmm_kernels.cache import cache_folder
+from genohmm.progress import log
 
+from . import fasta, streams
+from .cache import Slot, flush, sweep, writing_cache
+from .formats import plain_text, refuse_other_formats
 from .genome import Contigs, Genome, Source
-from .scan import Irregular, Malformed, Scanner, line_of
+from .inputs import GenomeLike, Input, gather, name_of
+from .layout import Irregular
+from .scan import Scanner
 
-GenomeLike = PathLike
+__all__ = ["GenomeLike", "prepare_genome"]
 
-_VERSION = 1  # of a cache entry, and of how files are read
-_BLOCK = 1 << 20
+_VERSION = 2  # of a cache entry, and of how files are read
 _SUFFIXES_PYFAIDX_JUDGES = (".gz", ".bgz", ".bz2", ".zip")
+_WORTH_SAYING = 20_000_000  # bytes
+_READY, _FACTS, _INDEX, _COPY = "ready", "contigs.json", "index.fai", "sequence.fa"
+
+_Facts = dict[str, Any]
 
 
 def prepare_genome(given: GenomeLike, alphabet: Alphabet) -> Genome:
-    """Check and index a FASTA file, unless the cache already knows its content."""
-    path = Path(given)
-    try:
-        before = path.stat()
-        with open(path, "rb") as file:
-            compressed = file.read(2) == b"\x1f\x8b"
-            file.seek(0)
-            key = hashlib.file_digest(file, "sha256")
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the genome: {error.strerror}.") from None
-    must_copy = compressed or path.name.lower().endswith(_SUFFIXES_PYFAIDX_JUDGES)
-    key.update(f"{_VERSION} {alphabet.name} {must_copy}".encode())
-    entry = cache_folder() / "genomes" / key.hexdigest()[:32]
-    if not entry.exists():
-        try:
-            _fill(entry, path, before, alphabet, compressed, must_copy)
-        except OSError as error:
-            raise GenohmmError(
-                f"Cannot write to the cache, {entry.parent}: {error.strerror}. Make room there, "
-                "or set GENOHMM_CACHE to another folder."
-            ) from None
-    facts = json.loads((entry / "contigs.json").read_bytes())
-    fasta = entry / "sequence.fa" if facts["copied"] else path.absolute()
-    stat = fasta.stat() if facts["copied"] else before
-    return Genome(
-        str(given),
-        Source(str(fasta), str(entry / "index.fai"), stat.st_size, stat.st_mtime_ns),
-        Contigs(facts["names"], np.array(facts["lengths"], np.int64)),
-        np.array(facts["gaps"], np.int64).reshape(-1, 2),
-        *facts["digests"],
-    )
+    """Check and index the files, unless the cache already knows their content.
+
+    Cleaning spares the cache's entry for as long as the genome's `source` is referred to.
+    """
+    name = name_of(given)
+    with ExitStack() as cleanup:
+        inputs = gather(given, alphabet, cleanup)
+        key = _key(inputs, alphabet)
+        with writing_cache():
+            slot = Slot("genomes", key, name)
+            entry = slot.folder / _READY
+            try:
+                facts = _load(entry) or _fill(slot, name, inputs, alphabet)
+            except BaseException:
+                slot.discard()
+                raise
+    for doubt in facts["doubts"]:
+        log.warning("%s: %s", name, doubt)
+    path, stat = inputs[0].path, inputs[0].stat
+    if _COPY in facts["sizes"]:
+        path, stat = entry / _COPY, (entry / _COPY).stat()
+    source = Source(str(path), str(entry / _INDEX), stat.st_size, stat.st_mtime_ns)
+    weakref.finalize(source, lambda: slot.release())
+    contigs = Contigs(facts["names"], np.array(facts["lengths"], np.int64))
+    gaps = np.array(facts["gaps"], np.int64).reshape(-1, 2)
+    return Genome(name, source, contigs, gaps, *facts["digests"])
 
 
-def _blocks(path: Path, compressed: bool) -> Iterator[bytes]:
-    try:
-        with gzip.open(path) if compressed else open(path, "rb") as file:
-            while block := file.read(_BLOCK):
-                yield block
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(
-            f"{path}: the gzip data is cut short or damaged. Fetch it again."
-        ) from None
+def _may_stay(inputs: list[Input]) -> bool:
+    """Whether workers could read the user's own file, if its content allows."""
+    suffix_misleads = inputs[0].path.name.lower().endswith(_SUFFIXES_PYFAIDX_JUDGES)
+    return len(inputs) == 1 and inputs[0].is_users and not suffix_misleads
 
 
-def _scan(path: Path, alphabet: Alphabet, compressed: bool, copy: Path | None) -> Scanner:
-    with open(copy, "wb") if copy else nullcontext() as file:
-        scanner = Scanner(alphabet, file)
-        try:
-            scanner.scan(_blocks(path, compressed))
-        except Malformed as error:
-            line = line_of(lambda: _blocks(path, compressed), error.offset)
-            raise InputError(f"{path}, line {line}: {error.cause}") from None
-    if not scanner.records:
-        raise InputError(f"{path}: the file is empty. Expected FASTA.")
-    return scanner
+def _key(inputs: list[Input], alphabet: Alphabet) -> str:
+    """Of every byte: a date or a size does not show that a file is the same."""
+    key = xxhash.xxh3_128(f"{_VERSION} {alphabet.name} {_may_stay(inputs)}".encode())
+    for file in inputs:
+        refuse_other_formats(next(file.blocks(), b""), file.name)
+        key.update(b" %d " % file.stat.st_size)
+        for block in file.blocks():
+            key.update(block)
+        file.require_unchanged()
+    return key.hexdigest()
 
 
-def _fill(
-    entry: Path, path: Path, stat: os.stat_result, alphabet: Alphabet, compressed: bool, copy: bool
-) -> None:
-    """Build the entry aside and rename it, so that other runs see all of it or none."""
-    entry.parent.mkdir(parents=True, exist_ok=True)
-    aside = Path(tempfile.mkdtemp(prefix="part-", dir=entry.parent))
-    try:
-        try:
-            scanner = _scan(path, alphabet, compressed, aside / "sequence.fa" if copy else None)
-        except Irregular:
-            scanner, copy = _scan(path, alphabet, compressed, aside / "sequence.fa"), True
-        if (path.stat().st_size, path.stat().st_mtime_ns) != (stat.st_size, stat.st_mtime_ns):
-            raise GenohmmError(f"{path} changed while it was being read. Run the job again.")
-        records = scanner.records
-        contigs = Contigs([r.name for r in records], np.array([r.length for r in records]))
-        with open(aside / "index.fai", "w") as index:
-            for number, r in enumerate(records):
-                line = (r.line_letters, r.line_bytes) if r.line_bytes else (r.length, r.length + 1)
-                index.write(f"{number}\t{r.length}\t{r.offset}\t{line[0]}\t{line[1]}\n")
-        facts = {
-            "copied": copy,
-            "names": contigs.names,
-            "lengths": contigs.lengths.tolist(),
-            "gaps": scanner.content.gaps(contigs).tolist(),
-            "digests": scanner.content.digests(contigs),
-        }
-        (aside / "contigs.json").write_text(json.dumps(facts))
+def _load(entry: Path) -> _Facts | None:
+    """None unless the entry is whole. Clusters purge old files from scratch disks one by one."""
+    with suppress(OSError, ValueError, KeyError):
+        facts: _Facts = json.loads((entry / _FACTS).read_bytes())
+        if all((entry / file).stat().st_size == size for file, size in facts["sizes"].items()):
+            return facts
+    return None
+
+
+def _fill(slot: Slot, name: str, inputs: list[Input], alphabet: Alphabet) -> _Facts:
+    """Build the entry aside and rename it, so that other jobs see all of it or none."""
+    entry = slot.folder / _READY
+    with slot.writing() as aside:
+        if facts := _load(entry):
+            return facts
+        sweep()
+        if sum(file.stat.st_size for file in inputs) > _WORTH_SAYING:
+            log.info("%s: checking and indexing, once.", name)
+        facts = _build(aside, inputs, alphabet)
+        if entry.exists() and not _load(entry):
+            shutil.rmtree(entry, ignore_errors=True)
         try:
             aside.rename(entry)
-        except OSError:
-            if not entry.exists():  # otherwise another run was first
+        except OSError:  # without locks, another job may have been first
+            if not (facts := _load(entry)):
                 raise
-    finally:
-        shutil.rmtree(aside, ignore_errors=True)
+        return facts
+
+
+def _build(folder: Path, inputs: list[Input], alphabet: Alphabet) -> _Facts:
+    doubts = []
+    if not (scanner := _may_stay(inputs) and _scan_in_place(inputs[0], alphabet)):
+        with open(folder / _COPY, "wb", buffering=1 << 18) as copy:
+            scanner = Scanner(alphabet, copy)
+            for file in inputs:
+                text = plain_text(file.blocks(), file.name, alphabet)
+                scanner.scan(text.chunks, file.name, text.has_lines)
+                if text.has_title:
+                    doubts = ["the text above the first '>' line is left out."]
+            copy.write(b"\n")
+    for file in inputs:
+        file.require_unchanged()
+    with open(folder / _INDEX, "w") as index:
+        index.writelines(record.index_line(n) for n, record in enumerate(scanner.records))
+    lengths = [record.length for record in scanner.records]
+    contigs = Contigs(list(scanner.sources), np.array(lengths, np.int64))
+    facts = {
+        "sizes": {path.name: path.stat().st_size for path in folder.iterdir()},
+        "names": contigs.names,
+        "lengths": lengths,
+        "gaps": scanner.content.gaps(contigs).tolist(),
+        "digests": scanner.content.digests(contigs),
+        "doubts": doubts + scanner.doubts(),
+    }
+    (folder / _FACTS).write_text(json.dumps(facts))
+    for path in folder.iterdir():
+        flush(path)
+    return facts
+
+
+def _scan_in_place(file: Input, alphabet: Alphabet) -> Scanner | None:
+    """None unless the file is FASTA that pyfaidx reads rightly as it is."""
+    head, blocks = streams.peek(file.blocks())
+    with suppress(Irregular):
+        if head.startswith(b">"):
+            scanner = Scanner(alphabet, None)
+            scanner.scan(fasta.chunks(blocks), file.name)
+            return scanner
+    return None

@@ -1,152 +1,173 @@
-"""One pass over a FASTA file that checks every letter and notes where each record lies."""
+"""One pass over FASTA text that checks every letter and notes where each record lies."""
 
-import codecs
-import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import BinaryIO
+from typing import IO
 
 import numpy as np
 
-from genohmm.alphabet import INVALID, Alphabet
-from genohmm.files import decode_text
+from genohmm.alphabet import INVALID, PROTEIN, Alphabet
+from genohmm.errors import InputError
 
 from .content import Content
+from .fasta import Malformed
+from .layout import Irregular, Record
+from .streams import Blocks, decoded
 
-_LINE_END = re.compile(rb"[\r\n]")
-
-
-class Irregular(Exception):
-    """pyfaidx would misread this file as it is: scan it again, making a clean copy."""
-
-
-class Malformed(Exception):
-    """The file is wrong at byte `offset` of its text."""
-
-    def __init__(self, offset: int, cause: str) -> None:
-        self.offset, self.cause = offset, cause
-
-
-@dataclass(slots=True)
-class Record:
-    name: str
-    offset: int  # of its first letter, in the file that pyfaidx will read
-    length: int = 0
-    line_letters: int = 0  # 0 until its first line has ended
-    line_bytes: int = 0
+_SAMPLE = 10_000  # letters, to judge whether they are bases or amino acids
+_MOST_DIGITS = 20  # that are position numbers however few letters they stand beside
 
 
 class Scanner:
     """With `copy`, writes each record there on one line. Without, insists on a regular layout."""
 
-    def __init__(self, alphabet: Alphabet, copy: BinaryIO | None) -> None:
+    def __init__(self, alphabet: Alphabet, copy: IO[bytes] | None) -> None:
         self.records: list[Record] = []
+        self.sources: dict[str, str] = {}  # the file of each record, by its name
         self.content = Content(alphabet.is_dna)
         self._alphabet, self._copy, self._ignored = alphabet, copy, alphabet.ignored
-        self._checked = (
-            np.where(alphabet.lookup() == INVALID, 0, np.arange(256)).astype("u1").tobytes()
-        )
-        self._names: set[str] = set()
-        self._letters: list[bytes] = []
-        self._offset = 0  # of the block in hand
-        self._at_line_start = True
+        checked = np.where(alphabet.lookup() == INVALID, 0, np.arange(256))
+        self._checked = checked.astype(np.uint8).tobytes()
+        self._sample, self._written = b"", 0
+        self._source, self._first = "", 0  # the file in hand, and its first record
 
-    def scan(self, blocks: Iterable[bytes]) -> None:
-        rest = b""
-        for block in blocks:
-            rest = self._take(rest + block, final=False)
-        self._take(rest, final=True)
-
-    def _take(self, block: bytes, final: bool) -> bytes:
-        """Consume what can be judged now, and return the rest."""
-        at = len(codecs.BOM_UTF8) if not self._offset and block.startswith(codecs.BOM_UTF8) else 0
-        start = at
-        while (mark := block.find(b">", at)) >= 0:
-            if not (block[mark - 1] in b"\r\n" if mark > start else self._at_line_start):
-                self._body(block[at:mark], at)
-                raise Malformed(
-                    self._offset + mark, "a '>' in mid-line. Start each header on a new line."
-                )
-            self._body(block[at:mark].rstrip(), at)
-            line_end = _LINE_END.search(block, mark)
-            if not final and (line_end is None or line_end.end() == len(block)):
-                at, self._at_line_start = mark, True
-                break
-            end = line_end.start() if line_end else len(block)
-            at = min(end + (2 if block[end : end + 2] == b"\r\n" else 1), len(block))
-            self._header(block[mark + 1 : end], mark, at)
-        else:
-            body = block[at:].rstrip()
-            self._body(body, at)
-            at += len(body)
-            self._at_line_start = (at == 0 and self._at_line_start) or block[at - 1 : at] in b"\r\n"
-        self.content.add(b"".join(self._letters))
-        self._letters.clear()
-        self._offset += at
-        return block[at:]
-
-    def _header(self, text: bytes, mark: int, after: int) -> None:
-        words = text.split(None, 1)
-        if not words:
-            raise Malformed(self._offset + mark, "a header without a name. Name the record.")
-        name = words[0].decode() if words[0].isascii() else decode_text(words[0])
-        if name in self._names:
-            raise Malformed(
-                self._offset + mark, f"a second record named {name!r}. Give each its own name."
+    def scan(self, chunks: Blocks, source: str, has_lines: bool = True) -> None:
+        """Take one file, as `fasta.chunks`. Without `copy`, any fault raises `Irregular`."""
+        self._source, self._first = source, len(self.records)
+        offset, line, chunk = -1, 0, b""
+        try:
+            for chunk in chunks:
+                self._take(chunk, offset)
+                offset += len(chunk)
+                line += chunk.count(b"\n") if self._copy else 0
+                chunk = b"\n"  # where a fault that is found between chunks lies
+        except Malformed as error:
+            if not self._copy:
+                raise Irregular from None
+            line += (chunk or b"\n").count(b"\n", 0, error.offset)
+            place = f"{source}, line {line}" if has_lines else source
+            raise InputError(f"{place}: {error.cause}") from None
+        if len(self.records) == self._first:
+            raise InputError(
+                f"{source}: the file is empty: it has no '>name' line. Expected FASTA."
             )
-        self._names.add(name)
-        if self._copy:
-            self._copy.write(b"\n" * bool(self.records) + b">%d\n" % len(self.records))
-        self.records.append(Record(name, self._copy.tell() if self._copy else self._offset + after))
 
-    def _body(self, text: bytes, at: int) -> None:
-        if not text:
-            return
-        if not self.records:
-            offset = self._offset + at + len(text) - len(text.lstrip())
-            raise Malformed(offset, "not FASTA, which starts with a '>name' line.")
+    def _take(self, chunk: bytes, offset: int) -> None:
+        first, *others = chunk.split(b"\n>") if b">" in chunk else [chunk]
+        if len(self.records) > self._first:
+            parts = [self._body(first, 0, offset)]
+        elif text := first.lstrip():
+            cause = "not FASTA, which starts with a '>name' line. Add one, if this is a sequence."
+            raise Malformed(len(first) - len(text), cause)
+        else:
+            parts = []
+        end = len(first)
+        for piece in others:
+            header, _, body = piece.partition(b"\n")
+            self._header(header, end + 1)
+            end += len(piece) + 2
+            parts.append(self._body(body, end - len(body), offset))
+        letters = b"".join(parts)
+        self._sample += letters[: _SAMPLE - len(self._sample)]
+        self.content.add(letters)
+
+    def _header(self, text: bytes, at: int) -> None:
+        words = text.decode().split(None, 1) if text.isascii() else _first_words(text)
+        if not words:
+            raise Malformed(at, "a header without a name. Write one after the '>'.")
+        name = words[0]
+        if not name.isprintable():
+            raise Malformed(at, f"the name {name[:80]!r} holds a control character. Remove it.")
+        if name in self.sources:
+            other = self.sources[name]
+            where = "" if other == self._source else f"; the first is in {other}"
+            raise Malformed(
+                at,
+                f"a second record named {name[:200]!r}{where}. A name is the first word of its "
+                "header: give each record its own.",
+            )
+        self.sources[name] = self._source
+        if self._copy:
+            number = len(self.records)
+            self._written += self._copy.write(b"\n>%d\n" % number if number else b">0\n")
+        elif 13 in text and 13 in text.rstrip():  # lines that end in CR alone
+            raise Irregular
+        self.records.append(Record(0, self._written))
+
+    def _body(self, text: bytes, at: int, offset: int) -> bytes:
         record, letters = self.records[-1], text.translate(self._checked, self._ignored)
         if 0 in letters:
             wrong = text.translate(None, self._ignored)[letters.index(0)]
-            shown = repr(chr(wrong)) if wrong < 128 else f"the byte 0x{wrong:X}"
+            raise Malformed(at + text.index(wrong), self._complaint(text, wrong))
+        if not self._copy:
+            record.place(text, offset + at, len(letters))
+        elif len(text) > 2 * len(letters) and _digits(text) > max(2 * len(letters), _MOST_DIGITS):
             raise Malformed(
-                self._offset + at + text.index(wrong),
-                f"record {record.name!r} holds {shown}, which is not in the model's alphabet, "
+                at + len(text) - len(text.lstrip()),
+                f"{self._record()} holds numbers rather than letters of the model's alphabet, "
                 f"{self._alphabet}. Check that the file and the model belong together.",
             )
-        if self._copy:
-            self._copy.write(letters)
         else:
-            _check_layout(record, text, self._offset + at - record.offset, len(letters))
+            self._written += self._copy.write(letters)
         record.length += len(letters)
-        self._letters.append(letters)
+        return letters
 
+    def _record(self) -> str:
+        return f"record {next(reversed(self.sources))[:200]!r}"
 
-def _check_layout(record: Record, text: bytes, done: int, letters: int) -> None:
-    """`text` follows `done` bytes of the record; only its line ends may be other than letters."""
-    if not record.line_bytes and (feed := text.find(b"\n")) >= 0:
-        record.line_bytes = done + feed + 1
-        record.line_letters = done + feed - (text[feed - 1 : feed] == b"\r")
-        if not record.line_letters:
-            raise Irregular
-    ends = 0
-    for column in range(record.line_letters, record.line_bytes):
-        found = text[(column - done) % record.line_bytes :: record.line_bytes]
-        if found.strip(b"\n" if column == record.line_bytes - 1 else b"\r"):
-            raise Irregular
-        ends += len(found)
-    if letters + ends != len(text):
-        raise Irregular
-
-
-def line_of(blocks: Callable[[], Iterable[bytes]], offset: int) -> int:
-    """The line number at a byte offset, counted only when there is an error to report."""
-    feeds = returns = 0
-    for block in blocks():
-        feeds, returns = (
-            feeds + block.count(b"\n", 0, offset),
-            returns + block.count(b"\r", 0, offset),
+    def _complaint(self, text: bytes, wrong: int) -> str:
+        letter, is_dna = chr(wrong), self._alphabet.is_dna
+        shown = repr(letter) if 32 < wrong < 127 else f"the byte 0x{wrong:02X}"
+        if letter == ">":
+            return "a '>' in mid-line. Start each header on a new line."
+        if letter in "-.~":
+            return (
+                f"{self._record()} holds {shown}, an alignment gap. Remove the gaps, as with "
+                "`seqkit seq -g`."
+            )
+        remedy = "Check that the file and the model belong together."
+        if wrong == 0:
+            remedy = "The file is damaged, or joins texts of different encodings."
+        elif is_dna and letter in "Xx" and _share_of_bases(text.upper().replace(b"X", b"N")) > 0.9:
+            remedy = "If it marks masked bases, replace it with N."
+        elif is_dna and _share_of_bases(text) < 0.6 and _is_protein(text):
+            remedy = "This looks like protein: give DNA, or a model with `alphabet: protein`."
+        return (
+            f"{self._record()} holds {shown}, which is not in the model's alphabet, "
+            f"{self._alphabet}. {remedy}"
         )
-        if (offset := offset - len(block)) <= 0:
-            break
-    return max(feeds, returns) + 1
+
+    def doubts(self) -> list[str]:
+        """What was read without error, but may not be what the user meant."""
+        found = []
+        empty = [name for name, r in zip(self.sources, self.records, strict=True) if not r.length]
+        if empty:
+            more = f" and {len(empty) - 1:,} more have" if empty[1:] else " has"
+            found.append(f"record {empty[0][:200]!r}{more} no sequence.")
+        if len(self._sample) >= 50:
+            share = _share_of_bases(self._sample)
+            if self._alphabet == PROTEIN and share > 0.95:
+                found.append("this looks like DNA, but the model reads it as protein.")
+            if self._alphabet.is_dna and share < 0.5:
+                found.append("most letters are ambiguity codes. Check that this is DNA.")
+        return found
+
+
+def _first_words(header: bytes) -> list[str]:
+    """The first word is decoded alone, since the description may be in another encoding."""
+    return decoded(header.split(None, 1)[0]).split()
+
+
+def _digits(text: bytes) -> int:
+    return len(text) - len(text.translate(None, b"0123456789"))
+
+
+def _letters(text: bytes) -> bytes:
+    return text.translate(None, PROTEIN.ignored).upper()
+
+
+def _share_of_bases(text: bytes) -> float:
+    letters = _letters(text)
+    return 1 - len(letters.translate(None, b"ACGTUN")) / len(letters)
+
+
+def _is_protein(text: bytes) -> bool:
+    return not _letters(text).translate(None, (PROTEIN.symbols + PROTEIN.unknown + "-.").encode())

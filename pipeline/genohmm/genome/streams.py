@@ -18,6 +18,9 @@ Blocks = Iterator[bytes]
 BLOCK = 1 << 18
 """Small enough that the passes over one block run in the processor's cache."""
 
+HEAD = 1 << 12
+"""How much of a file's start tells its format."""
+
 LONGEST_LINE = 1 << 24
 """Of any line that is not sequence."""
 
@@ -30,10 +33,10 @@ def read_blocks(file: IO[bytes]) -> Blocks:
     return iter(lambda: file.read(BLOCK), b"")
 
 
-def peek(blocks: Blocks, size: int = 512) -> tuple[bytes, Blocks]:
-    """At least the first `size` bytes, if there are so many, and the whole stream again."""
+def peek(blocks: Blocks) -> tuple[bytes, Blocks]:
+    """At least the first `HEAD` bytes, if there are so many, and a stream that starts with them."""
     head = b""
-    while len(head) < size and (block := next(blocks, None)) is not None:
+    while len(head) < HEAD and (block := next(blocks, None)) is not None:
         head += block
     return head, chain([head], blocks)
 

@@ -8,6 +8,14 @@ from .option import Options, option
 @dataclass(frozen=True)
 class Selection(Options):
     region: tuple[str, ...] = option(
-        (), "Only this contig or region (chr1:1,001-2,000). May be repeated.", metavar="REGION"
+        (),
+        "Only this contig, region (chr1:1,001-2,000) or BED file's regions, each as a sequence of "
+        "its own. May be repeated.",
+        metavar="REGION",
+    )
+    exclude: tuple[str, ...] = option(
+        (),
+        "Leave out this contig, region or BED file's regions. May be repeated.",
+        metavar="REGION",
     )
     mask_lowercase: bool = option(False, "Read lower-case letters as unknown.", bool)

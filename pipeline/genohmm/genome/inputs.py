@@ -1,0 +1,153 @@
+"""From what the user gave (files, folders, URLs, pipes) to files that can be read twice."""
+
+import os
+import re
+import stat
+import sys
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from genohmm.alphabet import Alphabet
+from genohmm.errors import GenohmmError, InputError
+from genohmm.files import PathLike
+from genohmm.progress import log
+
+from . import streams
+from .cache import Slot, writing_cache
+from .download import download, public_name
+from .formats import refuse_other_formats
+from .streams import Blocks
+
+GenomeLike = PathLike | Sequence[PathLike]
+"""A file, a folder, an http(s) URL, "-" for standard input, or a list of those."""
+
+_URL = re.compile(r"([a-z][a-z0-9+.-]*)://", re.IGNORECASE)
+_EITHER = "fa|fas|fasta|fsa|mfa|seq|gb|gbk|gbff|genbank"
+_NUCLEIC, _AMINO = "fna|2bit", "faa|pep|gp|gpff"
+_PACKED = r"(\.(gz|bgz|bz2|xz|zst))?"
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str  # for messages
+    path: Path
+    stat: os.stat_result
+    is_users: bool  # not a download or a spool, and so there for workers to read
+
+    def blocks(self) -> Blocks:
+        with _reading(self.name), open(self.path, "rb") as file:
+            yield from streams.read_blocks(file)
+
+    def require_unchanged(self) -> None:
+        with _reading(self.name):
+            now = self.path.stat()
+        if any(getattr(now, f) != getattr(self.stat, f) for f in ("st_size", "st_mtime_ns")):
+            raise GenohmmError(f"{self.name} changed while it was being read. Run the job again.")
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{name}: cannot read the genome: {error.strerror}.") from None
+
+
+def _listed(given: GenomeLike) -> list[str]:
+    several = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    if not several or not all(isinstance(one, str | os.PathLike) and one for one in several):
+        raise InputError("Give the genome as a file, a folder, a URL, '-', or a list of those.")
+    return [os.fspath(one) for one in several]
+
+
+def _name(text: str) -> str:
+    if _URL.match(text):
+        return public_name(text)
+    return "standard input" if text == "-" else os.fsencode(text).decode(errors="replace")
+
+
+def name_of(given: GenomeLike) -> str:
+    names = [_name(text) for text in _listed(given)]
+    return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1:,} more"
+
+
+def local_files(given: GenomeLike) -> list[Path]:
+    """The user's files that a job may read, and so must not overwrite."""
+    paths = [Path(text) for text in _listed(given) if text != "-" and not _URL.match(text)]
+    return [file for path in paths for file in (_members(path) if os.path.isdir(path) else [path])]
+
+
+def _members(folder: Path, suffixes: str = f"{_EITHER}|{_NUCLEIC}|{_AMINO}") -> list[Path]:
+    """In natural order: chr2 comes before chr10."""
+    pattern = re.compile(rf"[^.].*\.({suffixes}){_PACKED}", re.IGNORECASE | re.DOTALL)
+    with _reading(str(folder)):
+        files = sorted(p for p in folder.iterdir() if pattern.fullmatch(p.name) and not p.is_dir())
+    return sorted(files, key=lambda p: re.sub(r"\d+", lambda n: n[0].zfill(20), p.name))
+
+
+def gather(given: GenomeLike, alphabet: Alphabet, cleanup: ExitStack) -> list[Input]:
+    """Downloads and spools last until `cleanup` closes."""
+    texts = []
+    for text in _listed(given):
+        texts += _folder(text, alphabet) if text != "-" and os.path.isdir(text) else [text]
+    seen = set()
+    for text in texts:
+        if (place := text if text == "-" else os.path.abspath(text)) in seen:
+            raise InputError(f"{_name(text)} is given twice. Give each file once.")
+        seen.add(place)
+    return [_open(text, cleanup) for text in texts]
+
+
+def _folder(text: str, alphabet: Alphabet) -> list[str]:
+    suffixes = f"{_EITHER}|{_NUCLEIC if alphabet.is_dna else _AMINO}"
+    if not (files := _members(Path(text), suffixes)):
+        raise InputError(
+            f"{text}: the folder holds no sequence files (.{suffixes.replace('|', ', .')}, "
+            "compressed or not). Sub-folders are not searched. Give the files by name."
+        )
+    shown = ", ".join(_name(file.name) for file in files[:8])
+    log.info("%s: reading %s%s", text, shown, f" and {len(files) - 8:,} more" * (len(files) > 8))
+    return [str(file) for file in files]
+
+
+def _open(text: str, cleanup: ExitStack) -> Input:
+    name = _name(text)
+    if text == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("Nothing is piped to standard input. Give a file in place of '-'.")
+        return _spool(name, sys.stdin.buffer, cleanup)
+    if scheme := _URL.match(text):
+        if scheme[1].lower() not in ("http", "https"):
+            raise InputError(
+                f"{name}: only http and https URLs are read. Try https://, or download the file."
+            )
+        path, slot = download(text)
+        cleanup.callback(slot.release)
+        return Input(name, path, path.stat(), False)
+    if "\0" in text or "\n>" in f"\n{text}":
+        raise InputError("The genome must be a file's name, not its text. Write it to a file.")
+    with _reading(name), open(text, "rb") as file:
+        # Resolved, so that a link which is pointed at a new release does not disturb the job.
+        found, path = os.fstat(file.fileno()), Path(text).resolve()
+        if stat.S_ISREG(found.st_mode) and path.exists():
+            return Input(name, path, found, True)
+        return _spool(name, file, cleanup)
+
+
+def _spool(name: str, stream: IO[bytes], cleanup: ExitStack) -> Input:
+    def read() -> Blocks:
+        with _reading(name):
+            yield from streams.read_blocks(stream)
+
+    head, blocks = streams.peek(read())
+    refuse_other_formats(head, name)  # before a stream of reads fills the disk
+    with writing_cache():
+        slot = Slot("downloads", uuid.uuid4().hex, name)
+        cleanup.callback(slot.discard)
+        with open(path := slot.folder / "data", "wb") as file:
+            file.writelines(blocks)
+        return Input(name, path, path.stat(), False)
