@@ -9,6 +9,7 @@ import sys
 import click
 
 import genohmm
+from genohmm.cluster.signals import unwinding_on_signals
 from genohmm.errors import GenohmmError, InputError
 
 from . import commands
@@ -41,7 +42,8 @@ def run_program(arguments: list[str] | None = None) -> int:
     log.addHandler(messages)
     log.setLevel(logging.INFO)
     try:
-        code = program.main(arguments, "genohmm", standalone_mode=False)
+        with unwinding_on_signals(lambda number: KeyboardInterrupt()):
+            code = program.main(arguments, "genohmm", standalone_mode=False)
         sys.stdout.flush()
         return code if isinstance(code, int) else 0
     except click.ClickException as error:

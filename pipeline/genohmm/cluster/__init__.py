@@ -1,1 +1,1 @@
-"""Getting a dask client: the user's own, one for a running scheduler, or a local cluster."""
+"""Getting workers, keeping them and giving them back: locally, at a scheduler or in batch jobs."""

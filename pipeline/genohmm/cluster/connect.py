@@ -1,63 +1,154 @@
-"""Choosing the cluster for a job, and closing only what the job opened."""
+"""Opening the cluster of a profile, and closing only what was opened."""
 
-import logging
+import json
+import os
 import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
 
-import dask
-from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client
+from distributed.security import Security
 
-from genohmm.errors import GenohmmError
+from genohmm.errors import GenohmmError, InputError
+from genohmm.progress import log
 from genohmm.settings import Compute
 
-_QUIET = {
-    "distributed.scheduler.http.routes": [],
-    "distributed.worker.http.routes": [],
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.large-graph-warning-threshold": "2GB",
-    "distributed.admin.system-monitor.gil.enabled": False,
-    # A long pass must not grow the scheduler's logs.
-    "distributed.admin.low-level-log-length": 100,
-}
+from .batch import BatchLauncher, scheduler_host, shared_folder
+from .checks import View
+from .config import choose_profile
+from .crew import Crew
+from .fleet import Fleet, Launcher
+from .local import LocalLauncher
+from .profile import Profile
+from .scheduler import LOOPBACK, own_scheduler, require_extras, uses_tls, write_keys
+from .shape import Demand, local_shape
+from .signals import unwinding_on_signals
+
+_CONNECT_SECONDS = 30.0
 
 
 @contextmanager
 def connect(compute: Compute) -> Iterator[Client]:
-    if compute.client is not None:
-        yield compute.client
-    elif compute.scheduler:
-        try:
-            client = Client(compute.scheduler, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise GenohmmError(f"Cannot reach the scheduler {compute.scheduler}: {error}") from None
-        with client:
-            yield client
-    else:
-        with _local_client(compute.workers or CPU_COUNT) as client:
-            yield client
+    """A client with at least one worker, for work that can wait on its own futures."""
+    with open_crew(compute) as crew:
+        yield crew.client
 
 
 @contextmanager
-def _local_client(workers: int) -> Iterator[Client]:
-    """Workers are threads, which need no `__main__` guard; the kernels release the GIL."""
+def open_crew(
+    compute: Compute, demand: Demand | None = None, view: View | None = None
+) -> Iterator[Crew]:
+    """Returns once there is a worker, and each has been found to share `view`."""
+    profile, view = choose_profile(compute), view or View.of([], None)
+    require_extras(profile)
+    opened: AbstractContextManager[Crew]
+    with unwinding_on_signals(lambda number: SystemExit(128 + number)), ExitStack() as stack:
+        if profile.type == "client":
+            crew = Crew(compute.client, profile, view)
+        elif profile.type == "scheduler":
+            crew = Crew(stack.enter_context(_remote_client(profile)), profile, view)
+        else:
+            opened = _batch(profile, view) if profile.is_batch else _local(profile, demand, view)
+            crew = stack.enter_context(opened)
+        crew.muster()
+        yield crew
+
+
+@contextmanager
+def _local(profile: Profile, demand: Demand | None, view: View) -> Iterator[Crew]:
+    shape = local_shape(profile, demand or Demand())
     with (
-        dask.config.set(_QUIET),
-        tempfile.TemporaryDirectory(prefix="genohmm-") as scratch,
-        LocalCluster(
-            n_workers=1,
-            threads_per_worker=workers,
-            processes=False,
-            host="127.0.0.1",
-            protocol="tcp",
-            dashboard_address="127.0.0.1:0",
-            worker_dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            memory_limit=0,
-            silence_logs=logging.CRITICAL,
-            local_directory=scratch,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
+        tempfile.TemporaryDirectory(prefix="genohmm-", ignore_cleanup_errors=True) as name,
+        own_scheduler(profile, LOOPBACK, shape.workers * shape.is_embedded, Path(name)) as client,
     ):
-        yield client
+        if shape.is_embedded:
+            yield Crew(client, profile, None)
+        else:
+            launcher = LocalLauncher(profile, shape, _address(client), Path(name))
+            with _fleet(client, profile, launcher, len(shape.threads), Path(name)) as fleet:
+                yield Crew(client, profile, view, fleet)
+
+
+@contextmanager
+def _batch(profile: Profile, view: View) -> Iterator[Crew]:
+    host = scheduler_host(profile)
+    if host.startswith("127.") and not (profile.host or profile.interface):
+        log.warning(
+            "This machine's name stands for %s, which other nodes cannot reach. Set the profile's "
+            "'host' or 'interface'.",
+            host,
+        )
+    with shared_folder() as folder, own_scheduler(profile, host, 0, folder) as client:
+        launcher = BatchLauncher(profile, _address(client), folder)
+        log.info(
+            "Asking for %d x %s of %s cores; the scheduler is %s.",
+            *(profile.jobs, launcher.noun, profile.cores, _address(client)),
+        )
+        with _fleet(client, profile, launcher, profile.jobs, folder) as fleet:
+            yield Crew(client, profile, view, fleet)
+
+
+def _address(client: Any) -> str:
+    return str(client.cluster.scheduler_address)
+
+
+def _fleet(
+    client: Any, profile: Profile, launcher: Launcher, size: int, folder: Path
+) -> AbstractContextManager[Fleet]:
+    if uses_tls(profile):
+        write_keys(client.security, folder)
+    workers = client.cluster.scheduler.workers
+
+    async def names() -> list[str]:
+        return [str(worker.name) for worker in workers.values()]
+
+    return Fleet(launcher, size, lambda: client.sync(names)).running()
+
+
+def _address_in(path: str, seconds: float) -> str:
+    """A scheduler that was started just now may not have written its file yet."""
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return str(json.loads(Path(path).read_bytes())["address"])
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            if time.monotonic() > deadline:
+                cause = error.strerror if isinstance(error, OSError) else "it holds no address"
+                raise InputError(
+                    f"Cannot use the scheduler file {path}: {cause}. Give the --scheduler-file of "
+                    "a running 'dask scheduler', or an address such as tcp://HOST:8786."
+                ) from None
+        time.sleep(0.2)
+
+
+def _remote_client(profile: Profile) -> Client:
+    seconds = min(_CONNECT_SECONDS, profile.worker_timeout)
+    address = profile.address or _address_in(str(profile.scheduler_file), seconds)
+    security = Security()  # from dask's own configuration
+    if profile.tls_cert:
+        for path in filter(None, (profile.tls_ca_file, profile.tls_cert, profile.tls_key)):
+            if not os.access(path, os.R_OK):
+                raise InputError(f"Cannot read the TLS file {path}. Correct the profile.")
+        security = Security(
+            require_encryption=True,
+            tls_ca_file=profile.tls_ca_file,
+            tls_client_cert=profile.tls_cert,
+            tls_client_key=profile.tls_key,
+        )
+    if address.startswith("tls://") and not security.tls_client_cert:  # type: ignore[attr-defined]
+        raise InputError(
+            f"The scheduler {address} uses TLS. Give tls_ca_file, tls_cert and tls_key in a "
+            "profile of type scheduler."
+        )
+    try:
+        return Client(address, security=security, timeout=seconds, set_as_default=False)
+    except ValueError as error:
+        raise InputError(f"{address} is not a scheduler's address: {error}.") from None
+    except (OSError, RuntimeError) as error:
+        raise GenohmmError(
+            f"Cannot reach the scheduler {address}: {error.__cause__ or error}. Check that it is "
+            "running, and that the address and any keys are its own."
+        ) from None

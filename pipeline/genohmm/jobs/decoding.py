@@ -9,6 +9,7 @@ from genohmm.errors import InputError
 from genohmm.model.expand import expand
 from genohmm.model.model import Model
 from genohmm.progress import step
+from genohmm.store.workspace import Workspace
 from genohmm.store.write import create_store, finish_store
 from genohmm_kernels.stretch import Goal
 
@@ -18,12 +19,16 @@ from .plan import make_plan
 from .runner import Runner
 
 
-def decode_into(runner: Runner, job: Job, model: Model, store: Path, about: dict[str, Any]) -> None:
-    """Decode with `model`. `about` becomes the root attribute, which marks the store as whole."""
+def decode_into(
+    runner: Runner, job: Job, model: Model, workspace: Workspace, about: dict[str, Any]
+) -> Path:
+    """Decode with `model` into a store in `workspace`. `about` becomes its root attribute."""
     decoding, contigs = job.settings.decoding, job.genome.contigs
     expansion = expand(model, decoding.per_state)
     plan = make_plan(job.genome, job.regions, expansion.machine, job.settings.compute.chunk_size)
+    store = workspace.new_store()
     create_store(store, job.genome, job.regions, model, decoding.per_state, plan.store_rows)
+    workspace.take_over_chunks(store)
 
     def run(name: str, goal: Goal, **more: Any) -> Any:
         with step(name, job.regions.bases) as current:
@@ -46,4 +51,5 @@ def decode_into(runner: Runner, job: Job, model: Model, store: Path, about: dict
         name: np.bincount(job.regions.contig, totals.scores, len(contigs.names)).astype(float)
         for name, totals in (("log_likelihood", smoothed), ("viterbi_log_probability", best))
     }
-    finish_store(store, scores, about)
+    finish_store(store, scores, about, smoothed.written | best.written)
+    return store

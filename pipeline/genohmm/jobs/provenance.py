@@ -7,6 +7,7 @@ from importlib.metadata import version
 from typing import Any
 
 from genohmm.model.write import model_to_data
+from genohmm.settings import Decoding, Training
 
 from .job import Job
 
@@ -23,7 +24,7 @@ def identity(job: Job) -> dict[str, Any]:
     settings, regions = job.settings, job.regions
     is_whole = regions.bases == job.genome.contigs.total and not regions.start.any()
     rows = regions.rows(job.genome.contigs).astype("<i8")
-    return {
+    found = {
         "sequence_digest": job.genome.content_digest(settings.selection.mask_lowercase),
         "model_digest": _digest(json.dumps(model_to_data(job.model)).encode()),
         "results_version": RESULTS_VERSION,
@@ -33,8 +34,10 @@ def identity(job: Job) -> dict[str, Any]:
             **asdict(settings.decoding),
             "mask_lowercase": settings.selection.mask_lowercase,
             "regions": None if is_whole else _digest(rows.tobytes()),
+            **getattr(job, "fingerprint", dict)(),
         },
     }
+    return dict(json.loads(json.dumps(found)))  # as it will read back: tuples become lists
 
 
 def provenance(job: Job) -> dict[str, Any]:
@@ -45,7 +48,7 @@ def provenance(job: Job) -> dict[str, Any]:
 
 def differences(job: Job, recorded: dict[str, Any]) -> list[str]:
     """How the job differs from the one whose provenance is `recorded`."""
-    ours = json.loads(json.dumps(identity(job)))
+    ours = identity(job)
     parts = {
         "sequence_digest": "the sequence",
         "model_digest": "the model",
@@ -53,8 +56,14 @@ def differences(job: Job, recorded: dict[str, Any]) -> list[str]:
     }
     found = [text for key, text in parts.items() if ours[key] != recorded.get(key)]
     before = recorded.get("settings", {})
+    if before.get("training") != ours["settings"]["training"]:
+        was, now = ("decode", "run") if ours["settings"]["training"] else ("run", "decode")
+        return [*found, f"the command (was {was}, now {now})"]
+    # A setting that is newer than the result was, in effect, at its default.
+    before = json.loads(json.dumps(asdict(Training()) | asdict(Decoding()))) | before
     for name, value in ours["settings"].items():
         if value != before.get(name):
-            values = "" if name == "regions" else f" (was {before.get(name)}, now {value})"
+            is_digest = name == "regions" or name in getattr(job, "fingerprint", dict)()
+            values = "" if is_digest else f" (was {before.get(name)}, now {value})"
             found.append(f"the setting {name}{values}")
     return found

@@ -1,29 +1,119 @@
-"""What training, scoring and decoding run their passes on."""
+"""What training, scoring and decoding run their passes on.
+
+A job is a deterministic function of its passes' totals. So to resume is to run the job again from
+its beginning, while the runner answers from its journal for as long as that lasts.
+"""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
 
-from distributed import Client
+import genohmm
+from genohmm.cluster.checks import View
+from genohmm.cluster.config import choose_profile
+from genohmm.cluster.connect import open_crew
+from genohmm.cluster.crew import Crew
+from genohmm.errors import InputError
+from genohmm.progress import Step, log
+from genohmm.store.workspace import Workspace, holding
+from genohmm_kernels.cache import cache_folder
 
-from genohmm.cluster.connect import connect
-from genohmm.progress import Step
-
+from .counting import CountingRounds
+from .dispatch import Dispatch
 from .job import Job
+from .journal import Journal, digest_of
+from .needs import demand_of
 from .passes import Totals, run_pass
 from .plan import Plan
+from .provenance import identity
+from .watch import Watch
 from .work import Pass
+from .writing import WritingRounds
 
 
-@dataclass(frozen=True)
 class Runner:
-    client: Client
+    """The cluster starts when a pass first needs it."""
+
+    def __init__(
+        self, job: Job, stack: ExitStack, workspace: Workspace | None, watch: Watch
+    ) -> None:
+        self._job, self._stack, self._workspace, self._watch = job, stack, workspace, watch
+        self._journal = Journal(workspace.journal) if workspace else None
+        self._crew: Crew | None = None
+        self._digests: WeakKeyDictionary[Plan, str] = WeakKeyDictionary()
+        self.writes_output = False  # whether workers will have to write in the workspace
 
     def run(self, plan: Plan, work: Pass, step: Step) -> Totals:
-        return run_pass(self.client, plan, work, step)
+        if plan not in self._digests:
+            self._digests[plan] = digest_of(plan)
+        # Each run gives the store a new name.
+        kept = replace(work, store=work.store and Path("store"))
+        name = digest_of(genohmm.__version__, self._digests[plan], kept)
+        saved = self._journal.read(name) if self._journal else []
+        dispatch = Dispatch(lambda: self._get_crew(plan), plan, work)
+        try:
+            if work.store:
+                rounds = WritingRounds(dispatch, step, saved, lambda done: self._save(name, done))
+                if rounds.resumed_tasks:
+                    log.info(
+                        "Saved work has %d of %d tasks.", rounds.resumed_tasks, len(plan.tasks)
+                    )
+                return run_pass(rounds, plan, work, step)
+            if not saved:
+                saved = [run_pass(CountingRounds(dispatch, step), plan, work, step)]
+                self._save(name, saved)
+        except BaseException:
+            dispatch.abandon()
+            raise
+        totals: Totals = saved[0]
+        return totals
+
+    def _save(self, name: str, records: list[Any]) -> None:
+        self._watch.require_unchanged()  # first, so that nothing read from a changed file is kept
+        if self._journal:
+            self._journal.add(name, records)
+
+    def _get_crew(self, plan: Plan) -> Crew:
+        if self._crew is None:
+            source = self._job.genome.source
+            files, folder = [source.fasta, source.index], None
+            if self._workspace and self.writes_output:
+                files, folder = [*files, str(self._workspace.mark)], self._workspace.folder
+            self._watch.require_unchanged()
+            opened = open_crew(
+                self._job.settings.compute, demand_of(self._job, plan), View.of(files, folder)
+            )
+            self._crew = self._stack.enter_context(opened)
+        return self._crew
 
 
 @contextmanager
-def open_runner(job: Job) -> Iterator[Runner]:
-    with connect(job.settings.compute) as client:
-        yield Runner(client)
+def open_runner(
+    job: Job, workspace: Workspace | None = None, watch: Watch | None = None
+) -> Iterator[Runner]:
+    """`workspace` is an output's. Without one, training keeps its journal in the cache."""
+    choose_profile(job.settings.compute)
+    with ExitStack() as stack:
+        own = workspace or (_in_cache(job, stack) if job.settings.training else None)
+        runner = Runner(job, stack, own, watch or Watch([Path(job.genome.source.fasta)]))
+        runner.writes_output = workspace is not None
+        yield runner
+
+
+def _in_cache(job: Job, stack: ExitStack) -> Workspace | None:
+    """None if the cache is read-only, or the same training is running already."""
+    found, chunk_size = identity(job), job.settings.compute.chunk_size
+    folder = cache_folder() / "training" / digest_of(found, chunk_size)
+    try:
+        folder.parent.mkdir(exist_ok=True)
+        workspace = stack.enter_context(holding(folder))
+    except (OSError, InputError) as error:
+        log.info("This training will not be saved as it goes. %s", error)
+        return None
+    workspace.begin(found, chunk_size)
+    if workspace.is_resumed:
+        log.info("Resuming the training that is saved in %s.", folder)
+    return workspace

@@ -14,6 +14,17 @@ class Compute(Options):
     chunk_size: int | None = option(
         None, "Bases between seams. [default: chosen from genome and model]", int, "BASES", least=1
     )
-    scheduler: str | None = option(None, "Use this running dask scheduler.", metavar="ADDRESS")
+    cluster: str | None = option(None, "Run as this file's default profile says.", metavar="FILE")
+    profile: str | None = option(None, "Another profile of the --cluster file.", metavar="NAME")
+    scheduler: str | None = option(
+        None, "Use this running dask scheduler: its address, or its file.", metavar="ADDRESS"
+    )
+    timeout: float | None = option(
+        None,
+        "Give up after this long without workers, or without progress. [default: the profile's]",
+        float,
+        "SECONDS",
+        least=1,
+    )
     quiet: bool = option(False, "Print only warnings and errors.", bool)
     client: Any = None

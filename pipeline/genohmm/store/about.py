@@ -12,8 +12,16 @@ from .layout import ATTRIBUTE, FORMAT
 def find_about(path: Path) -> dict[str, Any] | None:
     """None for anything that genohmm did not write."""
     try:
-        about = json.loads((path / "zarr.json").read_bytes())["attributes"][ATTRIBUTE]
-    except (OSError, ValueError, KeyError, TypeError):
+        return parse_about((path / "zarr.json").read_bytes())
+    except OSError:
+        return None
+
+
+def parse_about(root: bytes | None) -> dict[str, Any] | None:
+    """From the text of a group's `zarr.json`."""
+    try:
+        about = json.loads(root or b"")["attributes"][ATTRIBUTE]
+    except (ValueError, KeyError, TypeError):
         return None
     return about if isinstance(about, dict) and isinstance(about.get("format"), int) else None
 

@@ -3,6 +3,13 @@
 FORMAT = 1
 ATTRIBUTE = "genohmm"
 
+SUMMARIES = {"posterior": ("bin_mean", "bin_max"), "viterbi": (), "sequence": ("bin_gc",)}
+ROW_ARRAYS = (*SUMMARIES, *(name for names in SUMMARIES.values() for name in names))
+"""What tasks write. Chunk n of each covers the same rows, and exists if a region reaches them."""
+
+DIGEST_KEY = "digest/c/0"
+"""The one small file that tells any two results apart."""
+
 POSTERIOR_STEPS = 1 << 16
 """Posteriors are multiples of 1 / this: within 7.7e-6 of exact, and a quarter of the size."""
 

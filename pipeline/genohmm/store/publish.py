@@ -1,57 +1,84 @@
-"""The work folder beside an output, and moving a whole store from it into place."""
+"""What is at an output's path, and putting a whole store in its place."""
 
-import fcntl
+import ctypes
+import errno
+import json
 import os
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from genohmm.errors import InputError
-from genohmm.files import unwritable
 
 from .about import check_about, find_about
+from .durable import sync_path
 
-_LOCK = "genohmm.lock"
+_AT_FDCWD = -100
+_EXCHANGE = 2  # RENAME_EXCHANGE on Linux, RENAME_SWAP on macOS
+_UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EPERM)
+
+
+def work_folder(output: Path) -> Path:
+    """Beside the folder that `output` leads to, so that the two share a disk."""
+    return Path(f"{output.resolve()}.work")
+
+
+def set_aside(output: Path) -> Path:
+    """Where the old result is during an update on a disk that cannot exchange two folders."""
+    return work_folder(output) / "previous"
 
 
 def existing_result(output: Path) -> dict[str, Any] | None:
     """The root attribute of the result at `output`, or None if nothing is there."""
-    if not os.path.lexists(output):
+    if not output.exists():
         return None
     if (about := find_about(output)) is None:
         raise InputError(f"{output} exists, and genohmm did not write it. Choose another output.")
     return check_about(about, output)
 
 
-@contextmanager
-def building(output: Path) -> Iterator[Path]:
-    """Where to build a store, which becomes `output` if the block ends without an error."""
-    output = output.resolve()
-    work = output.with_name(output.name + ".work")
-    try:
-        if os.path.lexists(work) and not (work.is_dir() and _is_ours(work)):
-            raise InputError(f"{work} is in the way, and genohmm did not write it. Move it.")
-        work.mkdir(exist_ok=True)
-        lock = open(work / _LOCK, "a")  # noqa: SIM115
-    except OSError as error:
-        raise unwritable(output, error) from None
-    with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"Another run is writing {output}. Wait for it to end.") from None
-        try:
-            for leftover in ("store", "old"):
-                shutil.rmtree(work / leftover, ignore_errors=True)
-            yield work / "store"
-            if existing_result(output):
-                output.rename(work / "old")
-            (work / "store").rename(output)
-        finally:
-            shutil.rmtree(work, ignore_errors=True)
+def require_replaceable(output: Path) -> None:
+    """Replacing a result must not take with it the files that someone has kept inside."""
+    listed = json.loads((output / "zarr.json").read_bytes()).get("consolidated_metadata") or {}
+    ours = {"zarr.json", *listed.get("metadata", {})}
+    for name in sorted(os.listdir(output)):
+        if name not in ours and not name.startswith("."):
+            raise InputError(
+                f"{output} holds {name!r}, which genohmm did not write and --update would delete. "
+                "Move it out."
+            )
 
 
-def _is_ours(work: Path) -> bool:
-    return (work / _LOCK).exists() or not any(work.iterdir())
+def exchange(one: Path, other: Path) -> bool:
+    """Swap two folders in one step. False where the disk cannot, as on NFS."""
+    library = ctypes.CDLL(None, use_errno=True)
+    if hasattr(library, "renameat2"):
+        failed = library.renameat2(_AT_FDCWD, bytes(one), _AT_FDCWD, bytes(other), _EXCHANGE)
+    elif hasattr(library, "renamex_np"):
+        failed = library.renamex_np(bytes(one), bytes(other), _EXCHANGE)
+    else:
+        return False
+    if failed and (code := ctypes.get_errno()) not in _UNSUPPORTED:
+        raise OSError(code, os.strerror(code), str(other))
+    return not failed
+
+
+def publish(store: Path, output: Path) -> None:
+    """Move a finished `store` from the work folder to `output`. An old result ends up in there."""
+    target = output.resolve()
+    if not existing_result(output):
+        store.rename(target)
+    else:
+        require_replaceable(output)
+        # Under this name no later run takes the old result's chunks for work of its own.
+        swapped = store.rename(store.with_name("swapped"))
+        if not exchange(swapped, target):
+            target.rename(set_aside(target))
+            swapped.rename(target)
+    sync_path(target.parent)
+    recover(output)
+
+
+def recover(output: Path) -> None:
+    """Undo an update that stopped between its two renames, or complete one that did not."""
+    if (previous := set_aside(output)).exists():
+        previous.rename(previous.with_name("replaced") if output.exists() else output.resolve())

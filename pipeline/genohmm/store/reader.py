@@ -1,55 +1,52 @@
-"""Reading a finished store by rows, without ever mixing two results."""
+"""Reading a finished store by rows, without ever mixing two results or taking damage for data."""
 
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import zarr
-from zarr.storage import LocalStore
 
-from genohmm.errors import GenohmmError, InputError
+from genohmm.errors import GenohmmError
 from genohmm.files import PathLike
 from genohmm.genome.genome import Contigs
 from genohmm.model.model import Model
 from genohmm.model.read import model_from_data
 from genohmm_kernels.machine import Array
 
-from .about import check_about, find_about
+from .about import check_about, parse_about
+from .checked import CheckedStore, Replaced
+from .chunks import reached_chunks
+from .places import find_place, is_url
 
 
 class StoreReader:
-    def __init__(self, path: PathLike) -> None:
-        self.path = Path(path).absolute()
-        if not self.path.exists():
-            unfinished = Path(f"{self.path}.work").exists()
-            cause = (
-                "is unfinished: its job is running or was stopped"
-                if unfinished
-                else "does not exist"
-            )
-            raise InputError(f"{path} {cause}.")
-        self._stamp = self._current_stamp()
-        self.about: dict[str, Any] = check_about(find_about(self.path), path)
-        self._group = zarr.open_group(LocalStore(self.path, read_only=True), mode="r")
+    """`path` is a folder or an http(s) URL. As an attribute it is a `Path`, or the URL as text."""
 
-    def _current_stamp(self) -> tuple[int, int] | None:
+    def __init__(self, path: PathLike) -> None:
+        self.path: Any = path if is_url(path) else Path(path).absolute()
+        with suppress(Replaced):  # by an update at this very moment, so open the new one
+            self._open(path)
+            return
+        self._open(path)
+
+    def _open(self, path: PathLike) -> None:
+        self.files = CheckedStore(find_place(path), str(self.path))
+        self.about: dict[str, Any] = check_about(parse_about(self.files.fetch("zarr.json")), path)
         try:
-            stat = (self.path / "zarr.json").stat()
-        except OSError:
-            return None
-        return stat.st_ino, stat.st_mtime_ns
+            self.group: Any = zarr.open_group(self.files, mode="r", zarr_format=3)
+            rows = self.array("viterbi").chunks[0]
+        except (ValueError, KeyError, TypeError) as error:
+            raise GenohmmError(f"{path} is damaged: its zarr.json is unusable ({error}).") from None
+        self.files.reached = frozenset(reached_chunks(self.read("regions"), rows))
 
     def array(self, name: str) -> Any:
-        """The zarr array, for its shape and chunks. Read through `read`."""
-        return self._group[name]
+        """The zarr array. Reading it raises on a damaged chunk, or if the store was replaced."""
+        return self.group[name]
 
     def read(self, name: str, selection: Any = ...) -> Array:
-        try:
-            return np.asarray(self.array(name)[selection])
-        finally:
-            if self._current_stamp() != self._stamp:
-                raise GenohmmError(f"{self.path} was replaced or removed. Open it again.")
+        return np.asarray(self.array(name)[selection])
 
     @cached_property
     def contigs(self) -> Contigs:

@@ -1,5 +1,7 @@
-"""Writing a store: the driver creates and finishes it, and each task fills its own chunks."""
+"""The driver's part in writing a store: creating it, and finishing it once tasks have filled it."""
 
+import os
+import shutil
 import warnings
 from pathlib import Path
 from typing import Any, Literal
@@ -9,13 +11,19 @@ import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec, ZstdCodec
 from zarr.storage import LocalStore
 
+from genohmm.errors import GenohmmError
 from genohmm.genome.genome import Genome
 from genohmm.genome.regions import Regions
 from genohmm.model.model import Model
-from genohmm_kernels.machine import Array, Floats, Ints
+from genohmm_kernels.machine import Floats
 
-from .layout import ATTRIBUTE, FORMAT, POSTERIOR_STEPS
-from .summaries import bin_rows, summarise_rows
+from .chunks import Checksums, needed_keys, store_digest, stored_checksums
+from .durable import sync_path
+from .layout import ATTRIBUTE, FORMAT, ROW_ARRAYS
+from .rows import INCOMING, write_rows
+from .summaries import bin_rows
+
+__all__ = ["create_store", "finish_store", "write_rows"]
 
 _TABLE_ROWS = 1 << 18
 
@@ -46,6 +54,7 @@ def create_store(
     """Everything but the rows and the scores. `rows` is the length of a chunk."""
     group, contigs = _group(path, "w-"), genome.contigs
     group.attrs[ATTRIBUTE] = {"format": FORMAT, "complete": False}
+    (path / INCOMING).mkdir()
     labels = model.state_names if per_state else model.labels
     _add_table(group, "contig_id", contigs.names, "contig")
     _add_table(group, "contig_length", contigs.lengths, "contig")
@@ -85,39 +94,44 @@ def create_store(
         )
 
 
-def _array(path: Path) -> Any:
-    return zarr.open_array(LocalStore(path), mode="r+", zarr_format=3)
-
-
-def write_rows(
-    path: Path, rows: tuple[int, int], starts: Ints, sizes: Ints, columns: dict[str, Array]
+def finish_store(
+    path: Path, scores: dict[str, Floats], about: dict[str, Any], proved: Checksums | None = None
 ) -> None:
-    """Write whole chunks. Each column holds the pieces at `starts`, joined; the rest is fill."""
-    first, last = rows
-    for name, values in columns.items():
-        array = _array(path / name)
-        if name == "posterior":
-            values *= POSTERIOR_STEPS
-            np.rint(values, out=values)
-            values /= POSTERIOR_STEPS
-        if len(values) < last - first:
-            spread = np.full((last - first, *values.shape[1:]), array.fill_value, array.dtype)
-            for start, piece in zip(
-                starts - first, np.split(values, np.cumsum(sizes)), strict=False
-            ):
-                spread[start : start + len(piece)] = piece
-            values = spread
-        array[first:last] = values
-        size = bin_rows(array.chunks[0])
-        for summary, bins in summarise_rows(name, values, size).items():
-            _array(path / summary)[first // size : first // size + len(bins)] = bins
+    """Shut out the workers, and mark the store as whole if it has every chunk.
 
-
-def finish_store(path: Path, scores: dict[str, Floats], about: dict[str, Any]) -> None:
+    `proved` are the chunks as written by the tasks whose seams held.
+    """
+    _shut_out_workers(path)
     group = _group(path, "r+")
     for name, values in scores.items():
         _add_table(group, name, values, "contig")
+    needed = needed_keys(group)
+    found = stored_checksums(path, needed)
+    for key in needed:
+        if key not in found or (proved is not None and proved.get(key, found[key]) != found[key]):
+            raise GenohmmError(
+                f"{path / key} is not as its task wrote it. Run the job again, to redo that task."
+            )
+    _add_table(group, "digest", [""], "digest")
     group.attrs[ATTRIBUTE] = {"format": FORMAT, "complete": True, **about}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         zarr.consolidate_metadata(LocalStore(path))
+    digest: Any = group["digest"]
+    digest[0] = store_digest((path / "zarr.json").read_bytes(), found)
+    _sync_tables(path)
+
+
+def _shut_out_workers(path: Path) -> None:
+    """A worker that was given up for dead may wake and write. Now it has nowhere to."""
+    closed = (path / INCOMING).rename(path / f"{INCOMING}-closed")
+    shutil.rmtree(closed, ignore_errors=True)
+
+
+def _sync_tables(path: Path) -> None:
+    """Flush all that the driver wrote; tasks flush their own chunks."""
+    for folder, folders, files in os.walk(path):
+        if Path(folder).name in ROW_ARRAYS and Path(folder).parent == path:
+            folders.clear()
+        for name in (*files, "."):
+            sync_path(Path(folder, name))

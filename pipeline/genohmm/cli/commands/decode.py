@@ -2,9 +2,8 @@ from typing import Any
 
 import click
 
-import genohmm
 from genohmm.cli.options import genome_argument, job_options, model_option
-from genohmm.cli.producing import output_option, produce
+from genohmm.cli.producing import output_option, produce, report_options
 from genohmm.settings import Decoding, Output
 
 
@@ -13,6 +12,7 @@ from genohmm.settings import Decoding, Output
 @model_option
 @output_option
 @job_options(Decoding, Output)
+@report_options
 def command(**arguments: Any) -> None:
     """Write the posteriors and Viterbi path of GENOME into a zarr store."""
-    produce(genohmm.decode, arguments)
+    produce(arguments, Decoding, Output)

@@ -2,9 +2,8 @@ from typing import Any
 
 import click
 
-import genohmm
 from genohmm.cli.options import genome_argument, job_options, model_option
-from genohmm.cli.producing import output_option, produce
+from genohmm.cli.producing import output_option, produce, report_options
 from genohmm.settings import Decoding, Output, Training
 
 
@@ -13,6 +12,7 @@ from genohmm.settings import Decoding, Output, Training
 @model_option
 @output_option
 @job_options(Training, Decoding, Output)
+@report_options
 def command(**arguments: Any) -> None:
     """Train a model on GENOME, then decode it into a zarr store."""
-    produce(genohmm.run, arguments)
+    produce(arguments, Training, Decoding, Output)

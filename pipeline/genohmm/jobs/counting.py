@@ -1,0 +1,84 @@
+"""The rounds of a pass that writes nothing: tallies are summed in a tree of fixed shape.
+
+Workers sum groups of neighbouring tasks. Each group's sum goes to the driver at once, where no
+lost worker can take it along, and the driver adds the groups in order.
+"""
+
+from typing import Any
+
+from genohmm.progress import Step
+from genohmm.store.chunks import Checksums
+from genohmm_kernels.machine import Tally
+from genohmm_kernels.stretch import Edges, Outcome
+
+from .dispatch import Dispatch
+from .work import Report, merge_reports, run_task, without_tally
+
+# A worker must outlive a group, so slow tasks go in small ones. Steps are bases x arcs.
+_GROUP_STEPS = 1 << 34
+_LEAST_GROUP, _MOST_GROUP = 4, 16
+
+
+class CountingRounds:
+    def __init__(self, dispatch: Dispatch, step: Step) -> None:
+        self._dispatch, self._step = dispatch, step
+        self._tasks, work = dispatch.plan.tasks, dispatch.work
+        steps = max(work.task_bases * len(work.machine.source), 1)
+        self._size = min(max(_GROUP_STEPS // steps, _LEAST_GROUP), _MOST_GROUP)
+        self._given = {task.index: Edges() for task in self._tasks}  # of its latest full run
+        self._held: dict[int, Any] = {}  # that run's report, while some worker has it
+        self._sums: dict[int, Report] = {}  # by a group's first task
+        self._stale: set[int] = set()
+
+    def _members(self, group: int) -> range:
+        return range(group, min(group + self._size, len(self._tasks)))
+
+    def _forget_the_lost(self) -> None:
+        """Or dask would recompute them, in case a seam fails, and a pass might never end."""
+        for n, future in list(self._held.items()):
+            if future.status == "lost":
+                del self._held[n]
+
+    def _sum(self, groups: list[int], shown: bool) -> None:
+        missing = [n for group in groups for n in self._members(group) if n not in self._held]
+        self._held |= self._dispatch.submit(run_task, {n: self._given[n] for n in missing}, False)
+        crew = self._dispatch.crew
+        reports = [[self._held[n] for n in self._members(group)] for group in groups]
+        merged = dict(zip(groups, crew.client.map(_merge, reports, pure=False), strict=True))
+        arrivals = crew.results(merged, self._forget_the_lost)
+        del reports, merged
+        for batch in arrivals:
+            self._sums |= batch
+            if shown:
+                self._step.advance(
+                    sum(self._tasks[n].bases for g in batch for n in self._members(g))
+                )
+
+    def first(self) -> dict[int, Outcome]:
+        self._sum(list(range(0, len(self._tasks), self._size)), shown=True)
+        return {n: one for report in self._sums.values() for n, one in report.outcomes.items()}
+
+    def again(self, given: dict[int, Edges], forward_only: bool) -> dict[int, Outcome]:
+        crew, futures = self._dispatch.crew, self._dispatch.submit(run_task, given, forward_only)
+        small = crew.client.map(without_tally, list(futures.values()), pure=False)
+        arrivals = crew.results(dict(zip(given, small, strict=True)), self._forget_the_lost)
+        if not forward_only:
+            self._given |= given
+            self._held |= futures
+            self._stale |= {n - n % self._size for n in given}
+        del futures, small
+        outcomes: dict[int, Outcome] = {}
+        for batch in arrivals:
+            outcomes |= merge_reports(*batch.values()).outcomes
+            self._step.advance(sum(self._tasks[n].bases for n in batch))
+        return outcomes
+
+    def products(self) -> tuple[Tally | None, Checksums]:
+        if self._stale:
+            self._sums = {g: report for g, report in self._sums.items() if g not in self._stale}
+            self._sum(sorted(self._stale), shown=False)
+        return merge_reports(*(self._sums[group] for group in sorted(self._sums))).tally, {}
+
+
+def _merge(reports: list[Report]) -> Report:
+    return merge_reports(*reports)

@@ -1,0 +1,51 @@
+"""Sending the tasks of one pass to the workers."""
+
+import pickle
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from genohmm.cluster.crew import Crew
+from genohmm_kernels.stretch import Edges
+
+from .plan import Plan
+from .work import Pass
+
+
+def _call(work: Pass, packed: bytes) -> Any:
+    function, *arguments = pickle.loads(packed)
+    return function(work, *arguments)
+
+
+class Dispatch:
+    """Arguments travel as bytes, which dask and the scheduler need not look into."""
+
+    def __init__(self, get_crew: Callable[[], Crew], plan: Plan, work: Pass) -> None:
+        self._get_crew, self.plan, self.work = get_crew, plan, work
+
+    @cached_property
+    def crew(self) -> Crew:
+        """A pass that is replayed from its journal never asks for it."""
+        return self._get_crew()
+
+    @cached_property
+    def _shared(self) -> Any:
+        # Submitted, not scattered: the scheduler can make it again if its worker is lost. And never
+        # pure, since the same arguments may name a file that has changed.
+        return self.crew.client.submit(pickle.loads, pickle.dumps(self.work), pure=False)
+
+    def abandon(self) -> None:
+        """Cancel the tasks that are left, which all depend on the shared one."""
+        if "_shared" in vars(self):
+            self.crew.abandon(self._shared)
+
+    def submit(
+        self, function: Callable[..., Any], given: dict[int, Edges], forward_only: bool
+    ) -> dict[int, Any]:
+        """Futures of `function(work, task, edges, forward_only)`, by the task's index."""
+        if not given:
+            return {}
+        tasks = self.plan.tasks
+        packed = [pickle.dumps((function, tasks[n], given[n], forward_only)) for n in given]
+        futures = self.crew.client.map(_call, [self._shared] * len(packed), packed, pure=False)
+        return dict(zip(given, futures, strict=True))
