@@ -13,13 +13,12 @@ from genohmm.genome.genome import Contigs
 from genohmm.genome.intervals import Intervals, read_intervals
 from genohmm.progress import log
 from genohmm.store.reader import StoreReader
-from genohmm_kernels.machine import Ints
 
 from .annotation import annotation_frame, contig_numbers
 from .features import choose_rules
 from .ranges import covered
 from .summary import counted
-from .tables import feature_frame, feature_rows
+from .tables import feature_frame
 
 _MOST_LABELS = 64  # a file with more names than this names each feature, not its kind
 _POOLED = "all"
@@ -52,6 +51,9 @@ def load_side(source: str, types: Sequence[str], changed: dict[str, Any]) -> Sid
         return Side(source, features, list(labels), reader)
     intervals = read_intervals(source)
     features = annotation_frame(intervals, types, usual=["CDS"])
+    if empty := int((features["start"] == features["end"]).sum()):
+        log.warning("Left out %s of %s with no bases.", counted(empty, "feature"), source)
+        features = features[features["start"] < features["end"]]
     labels = dict.fromkeys(features["name"].tolist())
     return Side(source, features, list(labels), intervals=intervals)
 
@@ -80,12 +82,11 @@ def _respelt(side: Side, contigs: Contigs) -> pd.DataFrame:
 
 def _decoded(features: pd.DataFrame, side: Side, reader: StoreReader) -> pd.DataFrame:
     """What a store did not decode, it can be neither right nor wrong about."""
-    kept: pd.DataFrame = features[features["chrom"].isin(reader.contigs.names)]
-    numbers = np.array([reader.contigs.numbers[name] for name in kept["chrom"]], np.int64)
-    limits: Ints = (reader.contigs.offsets + reader.contigs.lengths)[numbers, None]
-    rows = np.minimum(feature_rows(reader, kept), limits)
-    # A feature past the end of a contig that has since shrunk is a change, and stays.
-    kept = kept.loc[(covered(rows, reader.read("regions")) > 0) | (rows[:, 0] == rows[:, 1])]
+    contigs = reader.contigs
+    numbers = np.array([contigs.numbers.get(name, -1) for name in features["chrom"]], np.int64)
+    bounds = np.minimum(features[["start", "end"]].to_numpy(), contigs.lengths[numbers, None])
+    decoded = covered(bounds + contigs.offsets[numbers, None], reader.read("regions")) > 0
+    kept = features.take(np.flatnonzero(decoded & (numbers >= 0)))
     if left := len(features) - len(kept):
         what = counted(left, "feature")
         log.warning("Left out %s of %s, where %s was not decoded.", what, side.source, reader.path)

@@ -19,7 +19,7 @@ from .ranges import covered, union
 _PLACE = ["chrom", "start", "end"]
 
 
-def _sums(reader: StoreReader, ranges: Ints) -> Floats:
+def posterior_sums(reader: StoreReader, ranges: Ints) -> Floats:
     """(range, label). Posteriors are multiples of 2**-16, so differences of totals are exact."""
     edges, regions = np.unique(ranges), reader.read("regions")
     steps = np.zeros((len(edges) + 1, len(reader.labels)))
@@ -66,6 +66,6 @@ def mean_posterior(reader: StoreReader, intervals: Any) -> pd.DataFrame:
         frame = pd.DataFrame([tuple(row)[:3] for row in intervals], columns=_PLACE)
     ranges = _rows(reader.contigs, frame)
     with np.errstate(invalid="ignore"):
-        means = _sums(reader, ranges) / covered(ranges, reader.read("regions"))[:, None]
+        means = posterior_sums(reader, ranges) / covered(ranges, reader.read("regions"))[:, None]
     index = frame.index if frame is intervals else pd.MultiIndex.from_frame(frame)
     return pd.DataFrame(means, index, reader.labels)

@@ -1,0 +1,38 @@
+import logging
+from pathlib import Path
+from typing import Any
+
+import click
+
+from genohmm.errors import InputError
+
+from ..reading import rule_options, store_argument
+
+
+@click.command("report")
+@store_argument
+@click.option(
+    "-o",
+    "--output",
+    type=Path,
+    metavar="FILE",
+    help="The page to write. [default: OUT.html, in the current folder]",
+)
+@click.option("--title", metavar="TEXT", help="The heading. [default: the genome's file name]")
+@rule_options
+def command(store: str, output: Path | None, title: str | None, **changed: Any) -> None:
+    """Write one HTML page about a result, which works offline.
+
+    It shows what was found, an overview of the genome to zoom into, the training, the model and
+    the provenance.
+    """
+    from genohmm.output.features import choose_rules
+    from genohmm.output.report.page import write_report
+    from genohmm.store.reader import StoreReader
+
+    reader = StoreReader(store)
+    output = output or Path(Path(str(reader.path)).name.removesuffix(".zarr") + ".html")
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{output}: a report is a web page. End its name in .html.")
+    write_report(reader, choose_rules(reader, **changed), output, title)
+    logging.getLogger("genohmm").info("Wrote %s. Open it in a browser.", output)

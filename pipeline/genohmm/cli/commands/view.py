@@ -1,0 +1,58 @@
+import shutil
+import sys
+from typing import Any
+
+import click
+
+from genohmm.errors import InputError
+
+from ..reading import rule_options, store_argument
+
+
+@click.command("view")
+@store_argument
+@click.argument("region", required=False)
+@click.option(
+    "--plot/--table",
+    default=None,
+    help="What to print. [default: a plot on a terminal, a table in a pipe or file]",
+)
+@click.option(
+    "--bin",
+    "size",
+    type=click.IntRange(1, 1 << 40),
+    metavar="BASES",
+    help="A table of means in bins, not of single bases.",
+)
+@rule_options
+def command(
+    store: str, region: str | None, plot: bool | None, size: int | None, **changed: Any
+) -> None:
+    """Show a region as a small plot, or as a table of posteriors.
+
+    REGION is a contig, or 1-based as chr1:1,001-2,000. A genome of one contig needs none.
+
+    \b
+      genohmm view hg38.zarr chr22:20,000,001-20,200,000
+      genohmm view hg38.zarr chr22 --bin 10000 > chr22.tsv
+    """
+    from genohmm.output.features import choose_rules
+    from genohmm.output.profile import find_window
+    from genohmm.output.terminal import plot_text, table_lines
+    from genohmm.store.reader import StoreReader
+
+    calls = any(value is not None for name, value in changed.items() if name != "labels")
+    if plot is None:
+        plot = size is None and (calls or sys.stdout.isatty())
+    if plot and size:
+        raise InputError("--bin applies to the table; a plot fits the terminal. Leave one out.")
+    if calls and not plot:
+        raise InputError("The table holds no calls. Leave their rules out, or use export.")
+    reader = StoreReader(store)
+    window, rules = find_window(reader, region), choose_rules(reader, **changed)
+    if plot:
+        plain = not (sys.stdout.encoding or "").lower().startswith("utf")
+        click.echo(plot_text(reader, window, rules, shutil.get_terminal_size().columns, plain))
+    else:
+        labels = rules.labels if changed["labels"] else reader.labels
+        sys.stdout.writelines(table_lines(reader, window, labels, size or 1))

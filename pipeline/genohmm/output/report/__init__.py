@@ -1,0 +1,1 @@
+"""`report`: one HTML page that needs no network to read, and no plotting library to make."""

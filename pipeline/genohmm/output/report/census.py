@@ -1,0 +1,67 @@
+"""One pass over the features, keeping what the report shows of them in bounded memory."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from genohmm.model.model import Rules
+from genohmm.store.reader import StoreReader
+
+from ..tables import COLUMNS, empty_table, feature_tables
+
+MOST_KEPT = 100_000
+"""Features that the page holds one by one. Twice the CpG islands of a mammal."""
+
+
+@dataclass
+class Tally:
+    lengths: Counter[int] = field(default_factory=Counter)
+    confidence: float = 0.0  # summed over features
+
+    @property
+    def count(self) -> int:
+        return self.lengths.total()
+
+    @property
+    def bases(self) -> int:
+        return sum(length * count for length, count in self.lengths.items())
+
+    @property
+    def median(self) -> float:
+        lengths, counts = np.array(sorted(self.lengths.items())).T
+        middle = [(self.count - 1) // 2, self.count // 2]
+        return float(lengths[np.searchsorted(np.cumsum(counts), middle, "right")].mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Census:
+    tallies: dict[str, Tally]  # by name, for those found
+    kept: pd.DataFrame  # the longest `MOST_KEPT`, in the genome's order
+
+    @property
+    def count(self) -> int:
+        return sum(tally.count for tally in self.tallies.values())
+
+
+def _longest(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    every = pd.concat(tables or [empty_table()], ignore_index=True)
+    order = np.argsort((every["start"] - every["end"]).to_numpy(), kind="stable")
+    return every.take(np.sort(order[:MOST_KEPT]))
+
+
+def take_census(reader: StoreReader, rules: Rules) -> Census:
+    tallies = {label: Tally() for label in rules.labels}
+    kept: list[pd.DataFrame] = []
+    held = 0
+    for table in filter(len, feature_tables(reader, rules)):
+        names, lengths = table["name"].to_numpy(), (table["end"] - table["start"]).to_numpy()
+        for name in dict.fromkeys(names):
+            tally, own = tallies.setdefault(name, Tally()), names == name
+            tally.lengths.update(lengths[own].tolist())
+            tally.confidence += float(table["confidence"].to_numpy()[own].sum())
+        kept.append(table[list(COLUMNS)])
+        if (held := held + len(table)) > 2 * MOST_KEPT:
+            kept, held = [_longest(kept)], MOST_KEPT
+    return Census({name: tally for name, tally in tallies.items() if tally.count}, _longest(kept))
