@@ -179,6 +179,16 @@ def test_an_unusable_cache_is_named_with_the_remedy(save, monkeypatch):
         read(save(PACKED))
 
 
+def test_a_full_disk_leaves_no_entry(save, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(GenohmmError, match=r"No space left.*genohmm cache --clean"):
+        read(save(PACKED))
+    assert items() == []
+
+
 def test_a_file_that_grows_during_the_scan_is_not_cached(save, monkeypatch):
     path, scan = save(">a\nAC\n"), prepare._scan_in_place
     monkeypatch.setattr(prepare, "_scan_in_place", lambda *x: (save(">a\nACGT\n"), scan(*x))[1])

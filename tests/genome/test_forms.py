@@ -96,9 +96,11 @@ FORMS = IN_PLACE | COPIED
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_genome_of_the_clean_file(form, save, block):
-    clean = prepare_genome(save(TEXT, "clean.fa"), DNA)
+    case = str.upper if "GenBank" in form else str  # which has no masking
+    records = {name: case(letters) for name, letters in RECORDS.items()}
+    clean = prepare_genome(save(fasta_text(records), "clean.fa"), DNA)
     genome = prepare_genome(path := save(FORMS[form]), DNA)
-    assert list(sequences(genome).items()) == list(RECORDS.items())
+    assert list(sequences(genome).items()) == list(records.items())
     assert genome.content_digest(True) == clean.content_digest(True)
     assert genome.gaps.tolist() == [[130, 205]]
     assert (genome.source.fasta == str(path)) == (form in IN_PLACE)
@@ -123,7 +125,7 @@ def test_the_suffix_does_not_matter(name, save):
 
 def test_genbank_is_named_by_version_and_equals_its_fasta(data):
     (letters,) = read(data / "bacteria/lambda.fna.gz").values()
-    assert read(data / "bacteria/lambda.gb.gz") == {"NC_001416.1": letters.lower()}
+    assert read(data / "bacteria/lambda.gb.gz") == {"NC_001416.1": letters}
 
 
 def test_the_digest_sees_names_letters_and_borders_and_case_only_when_masking(save):

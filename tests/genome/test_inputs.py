@@ -23,8 +23,8 @@ def part(*names):
 def test_several_files_of_any_formats_are_one_genome(save):
     paths = [
         save(fasta_text(part("chr1", "empty")).rstrip(), "z.fa"),
-        str(save(two_bit(part("chr2")), "b.2bit")),
-        save(gzip.compress(genbank_text(part("chr10")).encode()), "a.gb.gz"),
+        save(gzip.compress(genbank_text(part("chr2")).encode()), "a.gb.gz"),
+        str(save(two_bit(part("chr10")), "b.2bit")),
     ]
     genome, whole = prepare_genome(paths, DNA), prepare_genome(save(fasta_text()), DNA)
     assert sequences(genome) == RECORDS

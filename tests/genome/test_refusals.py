@@ -84,7 +84,7 @@ WRONG = {
     "GenBank short of a line": (GENBANK.replace("61 acgt", "61 "), 1, "80 letters, but has 76"),
     "GenBank without sequence": (GENBANK.split("ORIGIN")[0] + "CONTIG x\n//\n", 1, "no sequence"),
     "GenBank then FASTA": (GENBANK + ">b\nAC\n", 9, "expected a GenBank LOCUS"),
-    "GenBank letter": (GENBANK.replace("61 a", "61 e"), 7, "record 'x' holds 'e'"),
+    "GenBank letter": (GENBANK.replace("61 a", "61 e"), 7, "record 'x' holds 'E'"),
 }
 
 
@@ -109,6 +109,12 @@ def test_lines_are_counted_across_blocks(save, block):
 def test_the_likely_reason_for_a_wrong_letter_is_given(letters, hint, save):
     with pytest.raises(InputError, match=hint):
         read(save(f">a\n{letters}\n"))
+
+
+def test_wrong_letters_from_damaged_gzip_are_blamed_on_the_damage(save):
+    stored = gzip.compress(b">a\n" + b"ACGT\n" * 200_000, compresslevel=0)
+    with pytest.raises(InputError, match="gzip data is damaged"):
+        read(save(stored.replace(b"ACGT", b"AC-T", 1)))
 
 
 def test_an_endless_header_is_refused(save, monkeypatch):

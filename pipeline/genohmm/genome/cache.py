@@ -4,6 +4,7 @@ Each indexed genome and each download has a folder, its slot. Whoever uses a slo
 lock on a file in it, and a slot is removed only under the exclusive lock.
 """
 
+import errno
 import fcntl
 import os
 import re
@@ -24,6 +25,7 @@ DAY = 86_400
 KEPT_DAYS = 30
 """Genomes and downloads that go unused for so long are removed without being asked."""
 
+_ATTEMPTS = 1000
 _UNLOCKED_DAYS = 7  # on a disk without locks, a slot counts as in use for so long
 _IN_USE, _WRITING, _NAME, _SWEPT = "in-use", "writing", "name", "swept"
 # GENOHMM_CACHE may name a folder that has a `code` or `genomes` of the user's own.
@@ -46,8 +48,11 @@ class Slot:
 
     def __init__(self, kind: str, key: str, name: str) -> None:
         self.folder = cache_folder() / kind / key
-        while (descriptor := self._hold()) is None:
-            pass  # it was removed at that very moment
+        for _ in range(_ATTEMPTS):  # it may be removed at the very moment that it is made
+            if (descriptor := self._hold()) is not None:
+                break
+        else:
+            raise OSError(errno.ESTALE, f"{self.folder} keeps vanishing")
         self.release = weakref.finalize(self, os.close, descriptor)
         with suppress(OSError):  # a cache that is already filled may be read-only
             os.utime(self.folder / _IN_USE)
@@ -60,8 +65,6 @@ class Slot:
         try:
             descriptor = os.open(self.folder / _IN_USE, os.O_RDONLY | os.O_CREAT, 0o666)
         except FileNotFoundError:
-            if self.folder.is_symlink():
-                raise
             return None
         with suppress(OSError):
             fcntl.flock(descriptor, fcntl.LOCK_SH)

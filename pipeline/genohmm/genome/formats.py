@@ -14,7 +14,7 @@ _FROM_WORD_PROCESSOR = "a word processor's document. Save it as plain text."
 _UNPACK = "Unpack it, and give the sequence files or their folder."
 
 _OTHERS = (
-    (rb"(?s:.{257})ustar[\0 ]", f"a tar archive. {_UNPACK}"),
+    (rb"(?s:.{257})ustar(\x0000|  \0)", f"a tar archive. {_UNPACK}"),
     (rb"PK\x03\x04(?s:.*)(\[Content_Types\]|opendocument)", _FROM_WORD_PROCESSOR),
     (rb"PK\x03\x04", f"a zip archive. {_UNPACK}"),
     (rb"\{\\rtf|\xd0\xcf\x11\xe0|%PDF", _FROM_WORD_PROCESSOR),

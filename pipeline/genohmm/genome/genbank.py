@@ -38,7 +38,7 @@ def as_fasta(blocks: Blocks, source: str) -> Blocks:
                 raise InputError(f"{source}, line {number}: text after '//'. Give it a new line.")
             began = 0
         elif found is not None:
-            text = line.translate(None, b" \t0123456789")
+            text = line.translate(None, b" \t0123456789").upper()  # its lower case is no mask
             found += len(text)
             if text[:1] in (b">", b";", b"#", b"!"):  # FASTA would give these a meaning
                 raise InputError(f"{source}, line {number}: expected sequence, or '//'.")

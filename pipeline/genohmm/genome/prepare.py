@@ -11,6 +11,7 @@ import numpy as np
 import xxhash
 
 from genohmm.alphabet import Alphabet
+from genohmm.errors import InputError
 from genohmm.progress import log
 
 from . import fasta, streams
@@ -26,6 +27,7 @@ __all__ = ["GenomeLike", "prepare_genome"]
 _VERSION = 2  # of a cache entry, and of how files are read
 _SUFFIXES_PYFAIDX_JUDGES = (".gz", ".bgz", ".bz2", ".zip")
 _WORTH_SAYING = 20_000_000  # bytes
+_WORTH_VERIFYING = 1_500_000_000  # bytes: a mammal's genome, compressed
 _READY, _FACTS, _INDEX, _COPY = "ready", "contigs.json", "index.fai", "sequence.fa"
 
 _Facts = dict[str, Any]
@@ -70,7 +72,8 @@ def _key(inputs: list[Input], alphabet: Alphabet) -> str:
     """Of every byte: a date or a size does not show that a file is the same."""
     key = xxhash.xxh3_128(f"{_VERSION} {alphabet.name} {_may_stay(inputs)}".encode())
     for file in inputs:
-        refuse_other_formats(next(file.blocks(), b""), file.name)
+        head, _ = streams.peek(streams.unpacked(file.blocks(), file.name))
+        refuse_other_formats(head, file.name)  # before reading through 100 GB of FASTQ
         key.update(b" %d " % file.stat.st_size)
         for block in file.blocks():
             key.update(block)
@@ -114,7 +117,11 @@ def _build(folder: Path, inputs: list[Input], alphabet: Alphabet) -> _Facts:
             scanner = Scanner(alphabet, copy)
             for file in inputs:
                 text = plain_text(file.blocks(), file.name, alphabet)
-                scanner.scan(text.chunks, file.name, text.has_lines)
+                try:
+                    scanner.scan(text.chunks, file.name, text.has_lines)
+                except InputError:
+                    _refuse_damage(file)
+                    raise
                 if text.has_title:
                     doubts = ["the text above the first '>' line is left out."]
             copy.write(b"\n")
@@ -136,6 +143,13 @@ def _build(folder: Path, inputs: list[Input], alphabet: Alphabet) -> _Facts:
     for path in folder.iterdir():
         flush(path)
     return facts
+
+
+def _refuse_damage(file: Input) -> None:
+    """Damaged gzip gives wrong letters long before its checksum shows the true cause."""
+    if file.stat.st_size < _WORTH_VERIFYING:
+        for _ in streams.unpacked(file.blocks(), file.name):
+            pass
 
 
 def _scan_in_place(file: Input, alphabet: Alphabet) -> Scanner | None:
