@@ -31,8 +31,10 @@ class Result:
         self._reader = StoreReader(path)
 
     @property
-    def path(self) -> Path:
-        return self._reader.path
+    def path(self) -> Path | str:
+        """Where the store is. A URL stays text."""
+        path: Path | str = self._reader.path
+        return path
 
     @property
     def contigs(self) -> dict[str, int]:
