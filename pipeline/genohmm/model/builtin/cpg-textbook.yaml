@@ -1,6 +1,7 @@
 # The chains within each half are those of Durbin et al. (1998), section 3.1. The book gives no
 # rates between the halves: here islands last 1 kb and the rest 100 kb, on average.
 description: The eight-state CpG model of Durbin et al. (1998). For decoding; training ruins it.
+kind: cpg-islands
 features: {labels: [island], threshold: 0.5, merge: 100, min_length: 200}
 states:
   A+:

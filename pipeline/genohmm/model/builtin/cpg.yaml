@@ -1,43 +1,51 @@
-description: CpG islands in vertebrate DNA.
-features: {labels: [island], threshold: 0.9, merge: 100, min_length: 200}
+# Written by benchmarks/fit_cpg.py; docs/cpg-islands.md explains the states.
+# The frozen parts were fitted to tell islands from the rest, and say what an island is. They are
+# not frequencies: leaving `island` is likely because that is the toll its CpGs must pay.
+description: CpG islands in mammalian DNA.
+kind: cpg-islands
+features:
+  labels: [island]
+  threshold: 0.3
+  merge: 50
+  min_length: 200
 states:
   island:
-    frozen: [emit]
+    label: island
+    start: 0.0001643
     emit:
-      A: [0.180, 0.274, 0.426, 0.120]
-      C: [0.171, 0.368, 0.274, 0.188]
-      G: [0.161, 0.339, 0.375, 0.125]
-      T: [0.079, 0.355, 0.384, 0.182]
-    next: {island: 0.99880, at_rich: 0.00030, average: 0.00030, gc_rich: 0.00030, repeat: 0.00030}
-  at_rich:
+      A: [0.2317, 0.2535, 0.3222, 0.1926]
+      C: [0.2313, 0.3013, 0.2342, 0.2332]
+      G: [0.2294, 0.286, 0.3012, 0.1834]
+      T: [0.1318, 0.3169, 0.3196, 0.2317]
+    next: {island: 0.973561, cpg_cluster: 0.002784, gc_rich: 0.0218, bulk: 0.001855}
+    frozen: [start, emit, next]
+  cpg_cluster:
     label: background
+    start: 0.003196
     emit:
-      A: [0.385, 0.138, 0.198, 0.279]
-      C: [0.394, 0.191, 0.031, 0.383]
-      G: [0.329, 0.171, 0.214, 0.286]
-      T: [0.232, 0.164, 0.207, 0.397]
-    next: {island: 0.00001, at_rich: 0.99909, average: 0.00030, gc_rich: 0.00030, repeat: 0.00030}
-  average:
-    label: background
-    emit:
-      A: [0.333, 0.175, 0.251, 0.241]
-      C: [0.355, 0.253, 0.048, 0.344]
-      G: [0.279, 0.213, 0.266, 0.242]
-      T: [0.198, 0.206, 0.259, 0.338]
-    next: {island: 0.00001, at_rich: 0.00030, average: 0.99909, gc_rich: 0.00030, repeat: 0.00030}
+      A: [0.2137, 0.2408, 0.3332, 0.2123]
+      C: [0.2403, 0.3223, 0.2033, 0.2341]
+      G: [0.2257, 0.2827, 0.3224, 0.1692]
+      T: [0.123, 0.3213, 0.342, 0.2137]
+    next: {island: 0.0001432, cpg_cluster: 0.9576568, gc_rich: 0.01191, bulk: 0.03029}
+    frozen: [start, emit, next]
   gc_rich:
     label: background
+    start: 0.6812397
     emit:
-      A: [0.251, 0.233, 0.333, 0.182]
-      C: [0.281, 0.352, 0.095, 0.273]
-      G: [0.205, 0.275, 0.343, 0.178]
-      T: [0.146, 0.268, 0.336, 0.250]
-    next: {island: 0.00001, at_rich: 0.00030, average: 0.00030, gc_rich: 0.99909, repeat: 0.00030}
-  repeat:
+      A: [0.2444, 0.2161, 0.3481, 0.1914]
+      C: [0.3073, 0.313, 0.06465, 0.31505]
+      G: [0.244, 0.2474, 0.3131, 0.1955]
+      T: [0.1463, 0.2697, 0.3396, 0.2444]
+    next: {island: 5.258e-06, cpg_cluster: 5.587e-05, gc_rich: 0.997412872, bulk: 0.002526}
+    frozen: [start, emit, next]
+  bulk:
     label: background
+    start: 0.3154
     emit:
-      A: [0.275, 0.217, 0.310, 0.199]
-      C: [0.288, 0.308, 0.124, 0.280]
-      G: [0.225, 0.258, 0.321, 0.196]
-      T: [0.161, 0.250, 0.315, 0.274]
-    next: {island: 0.00001, at_rich: 0.00030, average: 0.00030, gc_rich: 0.00030, repeat: 0.99909}
+      A: [0.3818, 0.1474, 0.1796, 0.2912]
+      C: [0.40922, 0.1954, 0.02458, 0.3708]
+      G: [0.3405, 0.1639, 0.1962, 0.2994]
+      T: [0.2646, 0.1636, 0.1932, 0.3786]
+    next: {island: 9.663e-07, cpg_cluster: 0.000307, gc_rich: 0.005455, bulk: 0.9942370337}
+    frozen: [start, next]
