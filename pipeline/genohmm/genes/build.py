@@ -1,0 +1,104 @@
+"""From usage to an ordinary model."""
+
+import numpy as np
+
+from genohmm.alphabet import DNA
+from genohmm.model.lengths import NegativeBinomial
+from genohmm.model.model import Cycle, Model, Rules, State, Tie
+from genohmm.model.strands import mirror
+from genohmm.model.ties import resolve_ties
+from genohmm_kernels.machine import Floats
+
+from .estimate import conditional
+from .layout import BETWEEN, BODIES, HEAD, Node, Site, label_of, name_of, nodes
+from .usage import Usage, at_order
+
+RULES = Rules(("forward", "reverse"), "posterior", 0.5)
+SHORTEST = {HEAD.role: 3, BODIES[0].role: 30}
+FIXED: dict[Site, float] = {HEAD: 150}
+
+_BETWEEN = {site.role for site in BETWEEN}
+# Where two sites cannot both have their way, the earlier role here does.
+_ROLES = ("stop", "start", "last", "first", "rbs", "spacer", "upstream")
+
+
+def _site_table(site: Site, usage: Usage) -> Floats:
+    """(16, 4) or (1, 4): the emission of a site, were it alone."""
+    phase = site.place - 1 if site.strand > 0 else 3 - site.place
+    if site.role in usage.codons:
+        codons = usage.codons[site.role]
+        codons = codons if site.strand > 0 else np.flip(codons).T
+        words = codons.sum(tuple(range(phase + 1, 3))).reshape(-1, 4)
+        return np.tile(conditional(words), (16 // len(words), 1))
+    if site.role in ("first", "last"):
+        source = HEAD if site.role == "first" else BODIES[0]
+        cycle = tuple(at_order(words, 2) for words in usage.coding[source])
+        return conditional((cycle if site.strand > 0 else mirror(cycle))[phase])
+    return conditional(usage.bases[site._replace(strand=1)][None, :: site.strand])
+
+
+def _emitting(node: Node) -> Node:
+    """The sites that decide a state's emission, in order of precedence."""
+    sites = sorted(node, key=lambda site: _ROLES.index(site.role))
+    if sites[-1].role == "spacer" and len(sites) > 1:  # too faint to tell inside a gene
+        sites[-1] = Site("spacer", 0, 0)
+    return tuple(sites)
+
+
+def _table(sites: Node, usage: Usage) -> Floats:
+    """Two sites multiply their odds against non-coding DNA."""
+    table = _site_table(sites[0], usage)
+    for site in sites[1:]:
+        if site.role == "spacer":
+            continue
+        other = _site_table(site, usage)
+        both = table * other / conditional(at_order(usage.noncoding, 2 if len(other) > 1 else 0))
+        table = conditional(np.where(both.any(1, keepdims=True), both, table))
+    while len(table) > 1 and np.allclose(
+        table, np.tile(table[: len(table) // 4], (4, 1)), 1e-12, 0
+    ):
+        table = table[: len(table) // 4]
+    return table if len(table) != 4 else np.tile(table, (4, 1))
+
+
+def _length(site: Site, usage: Usage) -> NegativeBinomial:
+    bases, segments = usage.lengths[site].tolist()
+    least = SHORTEST[site.role]
+    return NegativeBinomial(FIXED.get(site) or max(bases / segments, 2.0 * least), None, least, 3)
+
+
+def _start(node: Node) -> float:
+    """A contig begins between genes, or within one in any of the six frames."""
+    inside = [(HEAD,), (Site("first", 2),), (Site("first", 3),)]
+    inside += [(Site("last", place, -1),) for place in (1, 2, 3)]
+    return 0.7 / 6 if node in inside else 0.3 / 6 if node[0].role in _BETWEEN else 0.0
+
+
+def build_model(usage: Usage, description: str) -> Model:
+    exits: dict[Node, dict[str, float]] = {node: {} for node in nodes()}
+    for (source, target), flow in usage.flows.items():
+        exits[source][name_of(target)] = flow
+    emitters: dict[Node, str] = {}
+    states = []
+    for node in nodes():
+        site, name = node[0], name_of(node)
+        emit: Cycle = ()
+        length, ties = None, {}
+        if site._replace(strand=1) in usage.coding:
+            if site.strand > 0:
+                emit, length = tuple(map(conditional, usage.coding[site])), _length(site, usage)
+            else:
+                forward = str(site._replace(strand=1))
+                ties = {"emit": Tie(forward, reverse_complement=True), "length": Tie(forward)}
+        else:
+            sites = () if site.role in _BETWEEN else _emitting(node)
+            if emitters.setdefault(sites, name) != name:
+                ties = {"emit": Tie(emitters[sites])}
+            else:
+                emit = (_table(sites, usage) if sites else conditional(usage.noncoding),)
+        total = sum(exits[node].values())
+        moves = {target: flow / total for target, flow in exits[node].items()}
+        states.append(
+            State(name, label_of(node), _start(node), emit, moves, length=length, ties=ties)
+        )
+    return Model(DNA, resolve_ties(states), RULES, description, "bacterial-genes")

@@ -1,0 +1,176 @@
+"""The states of the gene model, and how often a typical genome moves between them.
+
+A forward gene reads, with one site for each base outside `head` and `body`:
+
+    rbs1..7 spacer..1 | upstream..1,  start1..3,  head,  body,  last1..3,  stop1..3
+
+Where two genes share bases, or one holds the next one's ribosome binding site, a state is a pair
+of sites, and `last` and `first` keep count of the two reading frames. The states are those met on
+walking through every arrangement of two neighbours, and through its mirror image.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+from math import exp
+from typing import NamedTuple
+
+RBS = 7
+SPACERS = {
+    3: 0.03,
+    4: 0.1,
+    5: 0.2,
+    6: 0.23,
+    7: 0.18,
+    8: 0.12,
+    9: 0.07,
+    10: 0.04,
+    11: 0.02,
+    12: 0.01,
+}
+UPSTREAM = 14
+CLASSES = (0.85, 0.15)  # of typical genes, and of those whose codons are unusual for their genome
+
+_WITH_RBS = 0.6
+_LONGEST_OVERLAP = 90  # of the walks. Their states form loops, so the model itself has no limit
+
+
+class Site(NamedTuple):
+    """`place` counts from 1 in the gene's own direction, but towards 1 before a start codon."""
+
+    role: str
+    place: int = 0
+    strand: int = 1
+
+    def __str__(self) -> str:
+        return f"{self.role}{self.place or ''}{('', '+', '-')[self.strand]}"
+
+
+Node = tuple[Site, ...]
+"""A state: one site, or those of the left and the right gene."""
+Flows = dict[tuple[Node, Node], float]
+"""How often each transition is made."""
+
+HEAD = Site("head")
+BODIES = tuple(Site("body", n + 1) for n in range(len(CLASSES)))
+OPERON, TANDEM = Site("operon"), Site("tandem")
+CONVERGENT, DIVERGENT = Site("convergent", 0, 0), Site("divergent", 0, 0)
+BETWEEN = {OPERON: 20, TANDEM: 150, CONVERGENT: 130, DIVERGENT: 220}  # mean lengths
+
+
+def name_of(node: Node) -> str:
+    return "/".join(map(str, node))
+
+
+def mirrored(node: Node) -> Node:
+    return tuple(site._replace(strand=-site.strand) for site in reversed(node))
+
+
+def label_of(node: Node) -> str:
+    """The middle bases of start and stop codons never coincide, so each can mark its codon."""
+    for site in node:
+        if site.role in ("start", "stop") and site.place == 2:
+            return site.role
+    coding = ("start", "first", "head", "body", "last", "stop")
+    strands = {site.strand for site in node if site.role in coding}
+    if len(strands) == 1:
+        return "forward" if strands == {1} else "reverse"
+    return "both" if strands else "noncoding"
+
+
+def _codon(role: str) -> list[Site]:
+    return [Site(role, place) for place in (1, 2, 3)]
+
+
+def _leaders() -> Iterator[tuple[list[Site], float]]:
+    """What may come before a start codon, with its probability."""
+    motif = [Site("rbs", n + 1) for n in range(RBS)]
+    for length, chance in SPACERS.items():
+        yield motif + [Site("spacer", n) for n in range(length, 0, -1)], _WITH_RBS * chance
+    yield [Site("upstream", n) for n in range(UPSTREAM, 0, -1)], 1 - _WITH_RBS
+
+
+def _overlaid(right: list[Site], shared: int) -> list[Node]:
+    """From a forward gene's body on, when `right` begins `shared` bases before that gene ends."""
+    left = _codon("last") * max(-(-(shared - 2) // 3), 1) + _codon("stop")
+    alone = len(left) - shared
+    pairs: list[Node] = list(zip(left[alone:], right, strict=False))
+    return [(site,) for site in left[:alone]] + pairs + [(site,) for site in right[shared:]]
+
+
+def _is_possible(node: Node) -> bool:
+    letters = set("ACGT")
+    for site in node:
+        if spelling := {"start": ("AGT", "T", "G"), "stop": ("T", "AG", "AG")}.get(site.role):
+            own = spelling[site.place - 1]
+            letters &= set(own if site.strand > 0 else own.translate(str.maketrans("AGT", "TCA")))
+    return bool(letters)
+
+
+def _close_neighbours() -> Iterator[tuple[list[Node], float]]:
+    """Two forward genes with no free base between the first and the leader of the second."""
+    overlaps = {n: 0.006 * exp(-n / 16) for n in range(7, _LONGEST_OVERLAP) if n % 3}
+    overlaps |= {n: 0.02 * exp(-n / 16) for n in overlaps if n % 3 == 2}
+    distances = {-n: share for n, share in ({1: 0.04, 4: 0.11} | overlaps).items()}
+    distances |= {n: 0.01 * exp(-n / 40) for n in range(RBS + max(SPACERS) + 1)}
+    for leader, chance in _leaders():
+        for distance, share in distances.items():
+            if distance > len(leader):
+                continue
+            # Inside a gene, only a binding site is worth the cost of following it.
+            kept = leader if leader[0].role == "rbs" else leader[len(leader) - max(distance, 0) :]
+            right = kept + _codon("start") + _codon("first") * max(-((distance + 3) // 3), 0)
+            yield [*_overlaid(right, len(kept) - distance), (HEAD,)], chance * share
+
+
+def _walks() -> Iterator[tuple[list[Node], float]]:
+    """From one gene's body or head to the next one's, with how often, for each forward gene."""
+    yield from _close_neighbours()
+    ending = _overlaid([], 0)
+    for leader, chance in _leaders():
+        opening = [(site,) for site in (*leader, *_codon("start"), HEAD)]
+        yield [*ending, (OPERON,), *opening], 0.1 * chance
+        yield [*ending, (TANDEM,), *opening], 0.25 * chance
+        yield [(DIVERGENT,), *opening], 0.28 * chance
+    yield [*ending, (CONVERGENT,)], 0.21
+    for shared in range(_LONGEST_OVERLAP):
+        facing = [mirrored(node)[0] for node in reversed(_overlaid([], 0))]
+        facing[3:3] = facing[3:] * max(-(-(shared - 2) // 3) - 1, 0)
+        # Half of their share, since the mirror image of each is another of them.
+        yield _overlaid(facing, shared), 0.01 if shared == 4 else 0.0015 * exp(-shared / 25)
+
+
+@cache
+def typical_flows() -> Flows:
+    """For one gene on each strand."""
+    flows: Counter[tuple[Node, Node]] = Counter()
+    for walk, share in _walks():
+        if all(map(_is_possible, walk)):
+            flows.update(dict.fromkeys(pairwise(walk), 0))
+            for step in pairwise(walk):
+                flows[step] += share  # type: ignore[assignment]
+    forward: Flows = dict(flows)
+    for body, share in zip(BODIES, CLASSES, strict=True):
+        forward[(HEAD,), (body,)] = forward[(body,), (Site("last", 1),)] = share
+    for site, length in BETWEEN.items():
+        visits = sum(flow for step, flow in flows.items() if (site,) in step) / 2
+        forward[(site,), (site,)] = visits * (length - 1)
+    return both_strands(forward)
+
+
+def both_strands(flows: Flows) -> Flows:
+    """Each flow added to its mirror image."""
+    total = dict(flows)
+    for (source, target), flow in flows.items():
+        image = mirrored(target), mirrored(source)
+        total[image] = total.get(image, 0.0) + flow
+    return total
+
+
+@cache
+def nodes() -> tuple[Node, ...]:
+    """Non-coding states first, then the long coding ones; a forward state before its image."""
+    leading = [(site,) for site in (*BETWEEN, *BODIES, HEAD)]
+    found = [*leading, *map(mirrored, leading), *(source for source, _ in typical_flows())]
+    return tuple(dict.fromkeys(found))

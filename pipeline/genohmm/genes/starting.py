@@ -1,0 +1,94 @@
+"""Starting parameters, from a genome's GC share and what all bacteria have in common."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from genohmm.model.model import Cycle, Model
+from genohmm_kernels.machine import Floats
+
+from .build import build_model
+from .codes import CODES, amino_acids, codon_weights, is_stop
+from .layout import BODIES, HEAD, Site, nodes, typical_flows
+from .usage import Usage
+
+# Per cent of a bacterial proteome of middling GC share, roughly.
+_RESIDUES = {
+    "A": 9.0, "C": 1.0, "D": 5.5, "E": 6.3, "F": 4.0, "G": 7.3, "H": 2.1, "I": 6.3, "K": 5.0,
+    "L": 10.0, "M": 2.5, "N": 3.9, "P": 4.2, "Q": 3.9, "R": 5.2, "S": 6.0, "T": 5.5, "V": 7.1,
+    "W": 1.3, "Y": 3.1, "*": 0.0,
+}  # fmt: skip
+_SHINE_DALGARNO = "AAGGAGG"
+_CONSERVED = (0.3, 0.5, 0.75, 1.0, 0.75, 0.7, 0.45)  # one certain G keeps most paths dead
+_GC = np.array([0, 1, 1, 0])
+_TILTS = (0.55, 0.35, 1.6)  # how far each codon position follows the genome's GC share
+
+_MEAN_LENGTHS = {HEAD: 75.0, BODIES[0]: 900.0, BODIES[1]: 650.0}
+_GC_SHIFTS = {HEAD: -0.04, BODIES[0]: 0.01, BODIES[1]: -0.1}
+_RARE_CODONS = {"AGA": 0.4, "AGG": 0.25, "ATA": 0.4, "CGA": 0.5, "CTA": 0.4}  # against a synonym
+
+_BUILTIN = "Genes of bacteria and archaea; trains itself on the genome"
+_UNTRAINED = "starting parameters for"
+
+SMALLEST_GENOME = 100_000
+"""With fewer known bases, these parameters are used as they are."""
+
+
+def _bases(gc: float) -> Floats:
+    return np.where(_GC, gc, 1 - gc) / 2
+
+
+def _codons(gc: float, code: int) -> Floats:
+    """(4, 4, 4) the usual residues, with their codons tilted until they hold `gc`."""
+    residues = amino_acids(code)
+    rare = codon_weights(_RARE_CODONS)
+    even = np.where(rare > 0, rare, 1.0)
+    for residue, share in _RESIDUES.items():
+        even[residues == residue] *= share / even[residues == residue].sum()
+    places = np.stack(np.meshgrid(_GC, _GC, _GC, indexing="ij"), -1)
+    tilted = even * np.exp(np.linspace(-3, 3, 601)[:, None, None, None] * (places @ _TILTS))
+    tilted /= tilted.sum((1, 2, 3), keepdims=True)
+    reached = (tilted * places.mean(-1)).sum((1, 2, 3))
+    return np.asarray(tilted[np.abs(reached - gc).argmin()])
+
+
+def _words(codons: Floats) -> Cycle:
+    """Words of three bases that end at each codon position, when codons are independent."""
+    first = codons.sum(0)[:, :, None] * codons.sum((1, 2))
+    second = codons.sum((0, 1))[:, None, None] * codons.sum(2)
+    return tuple(words.reshape(16, 4) for words in (first, second, codons))
+
+
+def typical_usage(gc: float, code: int) -> Usage:
+    """What is expected of one gene on each strand. Each distribution sums to 1."""
+    gc = min(max(gc, 0.15), 0.8)
+    noncoding = _bases(gc - 0.06)
+    bases = {}
+    for site, *others in nodes():
+        if site.strand > 0 and not others and site.role in ("rbs", "spacer", "upstream"):
+            bases[site] = noncoding
+    for n, (base, share) in enumerate(zip(_SHINE_DALGARNO, _CONSERVED, strict=True)):
+        bases[Site("rbs", n + 1)] = share * np.eye(4)["ACGT".index(base)] + (1 - share) * noncoding
+    stops = codon_weights({"TAA": 1 - gc, "TAG": 0.4 * gc, "TGA": 0.9 * gc}) * is_stop(code)
+    starts = codon_weights({"ATG": 0.8, "GTG": 0.13, "TTG": 0.07})
+    return Usage(
+        typical_flows(),
+        noncoding[None],
+        {site: _words(_codons(gc + shift, code)) for site, shift in _GC_SHIFTS.items()},
+        {"start": starts, "stop": stops / stops.sum()},
+        bases,
+        {site: np.array([mean, 1.0]) for site, mean in _MEAN_LENGTHS.items()},
+    )
+
+
+def starting_model(gc: float, code: int) -> Model:
+    description = f"Bacterial genes, genetic code {code}, {_UNTRAINED} {gc:.0%} GC"
+    return build_model(typical_usage(gc, code), description)
+
+
+def builtin_model() -> Model:
+    return replace(starting_model(0.5, CODES[0]), description=_BUILTIN)
+
+
+def is_untrained(model: Model) -> bool:
+    return model.description == _BUILTIN or _UNTRAINED in model.description
