@@ -97,6 +97,7 @@ def test_a_published_annotation_agrees_with_its_bed(data):
         ("a\t-5\t20\n", "line 1: the start, '-5'"),
         ("a\t5\t1.23457E+08\n", "line 1: the end"),
         ("a\t1 200\t2 000\n", "line 1: the start, '1 200'"),
+        ("a,1,2\n,3,4\n", "line 2: the first column is empty"),
         ("a\t1.000\t2.000\n", "line 1: the start"),
         ("a\t1\t" + "9" * 30, "line 1: the end"),
         ("a\t\t10\t20\tname\nb 9 5\n", "line 2: the end, 5, is before the start"),

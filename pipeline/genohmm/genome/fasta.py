@@ -9,9 +9,10 @@ from genohmm.alphabet import Alphabet
 from . import streams
 from .streams import Blocks
 
-_NOT_SEQUENCE = re.compile(rb"\n[ \t\xef\xbb\xbf]*(?:[>;#!]|\Z)")
+_NOT_SEQUENCE = re.compile(rb"\n[ \t\x1a\x80-\xff]*(?:[>;#!]|\Z)")
 _INDENTED_HEADER = re.compile(rb"\n[ \t]+>")
 _NO_BREAK_SPACE = "\xa0".encode()
+_PARTS_OF_MARKS = (codecs.BOM_UTF8[:1], codecs.BOM_UTF8[:2], _NO_BREAK_SPACE[:1])
 _END_OF_FILE = b"\x1a"  # left by DOS tools
 
 
@@ -35,7 +36,7 @@ def chunks(blocks: Blocks) -> Blocks:
         text = b"".join(held)
         cut = text.rfind(b"\n")
         if cut <= 0 and not _NOT_SEQUENCE.match(text):
-            cut = len(text)
+            cut = len(text) - sum(len(part) for part in _PARTS_OF_MARKS if text.endswith(part))
         elif cut <= 0 and len(text) > streams.LONGEST_LINE:
             limit = streams.LONGEST_LINE >> 20
             raise Malformed(1, f"a header or comment longer than the limit of {limit} MiB.")
@@ -43,6 +44,13 @@ def chunks(blocks: Blocks) -> Blocks:
             yield text[:cut]
         held, size = [text[cut:]], 0
     yield b"".join(held)
+
+
+def without_marks(text: bytes) -> bytes:
+    """Without the invisible characters that editors and web pages leave."""
+    if not text.isascii():
+        text = text.replace(codecs.BOM_UTF8, b"").replace(_NO_BREAK_SPACE, b" ")
+    return text.replace(_END_OF_FILE, b"") if _END_OF_FILE in text else text
 
 
 def comment_marks(alphabet: Alphabet) -> bytes:
@@ -53,11 +61,7 @@ def tidy(blocks: Blocks, alphabet: Alphabet) -> Blocks:
     """`chunks` of a text with line feeds, less byte-order marks, comments and headers' indents."""
     marks = comment_marks(alphabet)
     comment = re.compile(rb"\n[ \t]*[%b][^\n]*" % marks)
-    for chunk in chunks(blocks):
-        if not chunk.isascii():
-            chunk = chunk.replace(codecs.BOM_UTF8, b"").replace(_NO_BREAK_SPACE, b" ")
-        if _END_OF_FILE in chunk:
-            chunk = chunk.replace(_END_OF_FILE, b"")
+    for chunk in map(without_marks, chunks(blocks)):
         if any(mark in chunk for mark in marks):
             chunk = comment.sub(b"\n", chunk)
         yield _INDENTED_HEADER.sub(b"\n>", chunk) if b">" in chunk else chunk

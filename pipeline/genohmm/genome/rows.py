@@ -35,7 +35,10 @@ class RowParser:
             line = line.split(None, 1)[-1] if self._has_bin else line
             if self.format or self._begin(line):
                 take = self._gff if self.format == "gff" else self._bed
-                take(_fields(line, _START_COLUMN[str(self.format)]), number)
+                fields = _fields(line, _START_COLUMN[str(self.format)])
+                if not fields[0]:
+                    raise ValueError("the first column is empty. Expected a contig's name.")
+                take(fields, number)
 
     def _begin(self, line: str) -> bool:
         """Learn the format from the first row. False if this is the header above it."""

@@ -8,7 +8,7 @@ from genohmm.alphabet import INVALID, PROTEIN, Alphabet
 from genohmm.errors import InputError
 
 from .content import Content
-from .fasta import Malformed
+from .fasta import Malformed, without_marks
 from .layout import Irregular, Record
 from .streams import Blocks, decoded
 
@@ -153,7 +153,7 @@ class Scanner:
 
 def _first_words(header: bytes) -> list[str]:
     """The first word is decoded alone, since the description may be in another encoding."""
-    return decoded(header.split(None, 1)[0]).split()
+    return decoded(b"".join(without_marks(header).split(None, 1)[:1])).split()
 
 
 def _digits(text: bytes) -> int:
