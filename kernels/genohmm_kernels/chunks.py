@@ -1,9 +1,12 @@
-"""What the two forms share: the chunks of one sweep, and the vectors at their edges."""
+"""What the forms share: the chunks of one sweep, and the vectors at their edges."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from .machine import Array, Bytes, Floats, Ints
+
+NEGLIGIBLE = 1e-290
+"""Posteriors below this are dropped before they become slow subnormal numbers."""
 
 
 class Chunks(NamedTuple):
@@ -23,13 +26,20 @@ class Chunks(NamedTuple):
     death: Ints  # (n,) the position that no state can emit, or -1
 
 
+class Constraint(NamedTuple):
+    """Which states each position may be in."""
+
+    classes: Array  # (symbol,) int16: a row of `permits`, or -1 for any state
+    permits: Array  # (class, S) bool
+
+
 @dataclass(frozen=True)
 class Reading:
     """The symbols of a sweep, and what the form derived from them."""
 
     symbols: Bytes
     chunks: Chunks
-    allowed: Array | None  # per position: the only label permitted, or -1
+    allowed: Constraint | None = None
 
 
 class Sweep(Protocol):

@@ -56,3 +56,8 @@ def kernel(function: F) -> F:
         finally:
             numba.config.CACHE_DIR = usual
     return cast(F, compiled)
+
+
+def inlined(function: F) -> F:
+    """A part of a kernel, compiled into each of its callers."""
+    return cast(F, numba.njit(inline="always", error_model="numpy")(function))

@@ -4,17 +4,28 @@ import numpy as np
 
 from .compiling import kernel
 from .machine import Array, Bytes, Ints
+from .octets import BLOCK, replace_block
+
+_COMMON = tuple(np.uint8(letter) for letter in b"ACGTNacgtn")
 
 
 @kernel
 def translate(letters: Bytes, table: Bytes, symbols: Bytes) -> int:
-    """Look every letter up in the 256-entry `table`. Returns the bitwise or of the symbols."""
-    seen = np.uint8(0)
-    for position in range(len(letters)):
-        symbol = table[letters[position]]
-        symbols[position] = symbol
-        seen |= symbol
-    return int(seen)
+    """Look every letter up in the 256-entry `table`. Returns 128 if any entry was 128 or more.
+
+    Comparisons vectorise where look-ups do not, so a block of the commonest letters takes those.
+    """
+    t, c = table, _COMMON
+    upper = t[c[0]], t[c[1]], t[c[2]], t[c[3]], t[c[4]]
+    meanings = upper + (t[c[5]], t[c[6]], t[c[7]], t[c[8]], t[c[9]])  # noqa: RUF005
+    seen = 0
+    for first in range(0, len(letters), BLOCK):
+        last = min(first + BLOCK, len(letters))
+        if last - first < BLOCK or not replace_block(letters, symbols, first, _COMMON, meanings):
+            for position in range(np.uint64(first), np.uint64(last)):
+                symbols[position] = table[letters[position]]
+                seen |= symbols[position]
+    return seen & 128
 
 
 @kernel

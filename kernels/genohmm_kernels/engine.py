@@ -1,91 +1,102 @@
 """Choosing the form for a machine, and sweeping chunks with logs wherever that form must stop."""
 
 from collections.abc import Callable
-from functools import cached_property
+from enum import Enum, auto
+from functools import cached_property, partial
 
 import numpy as np
 
 from .arcs.form import ArcForm, ArcSweep
+from .blocks.form import BlockForm, BlockSweep
 from .chunks import Reading, Sweep
 from .emissions import Emissions
 from .machine import Array, Floats, Machine
-from .semirings import Best, Logs, Scaled, Semiring
+from .semirings import Best, Logs, Scaled
 from .words.form import WordForm, WordSweep, word_length
+
+
+class Form(Enum):
+    WORDS = auto()
+    BLOCKS = auto()
+    LIVE = auto()
+    LOGS = auto()
 
 
 class Engine:
     """A machine with the tables of its forms, each built on first use. Threads may share one.
 
     `bases` is the usual length of a sweep, which decides how large a table pays. `beam` makes
-    Viterbi drop states that many nats behind the best. `longest_word` caps the word length:
-    0 leaves the arc form, and -1 only its log-domain half.
+    Viterbi drop states that many nats behind the best. `form` is for tests, and is used if it can.
     """
 
     def __init__(
-        self, machine: Machine, bases: int, beam: float = np.inf, longest_word: int = 8
+        self, machine: Machine, bases: int, beam: float = np.inf, form: Form | None = None
     ) -> None:
         self.machine, self.beam = machine, beam
         self.emissions = Emissions(machine)
-        self.word = min(word_length(machine, self.emissions, bases), longest_word)
-        self._forms: dict[tuple[type, int], WordForm | ArcForm] = {}
+        self.word = word_length(machine, self.emissions, bases)
+        if form is None or (form is Form.WORDS and not self.word):
+            arcs = Form.BLOCKS if self.emissions.values.all() else Form.LIVE
+            form = Form.WORDS if self.word else arcs
+        self.form = form
+        self._sweeps: dict[tuple[Form, bool], Callable[[Reading], Sweep]] = {}
 
-    def sweep(self, reading: Reading, semiring: Semiring, word: int = 0) -> Sweep:
-        """A sweep by words of length `word`, or by arcs if that is 0."""
-        key = (type(semiring), word)
-        if key not in self._forms:
-            self._forms[key] = (
-                WordForm(self.machine, self.emissions, semiring, word)
-                if word and not isinstance(semiring, Logs)
-                else ArcForm(self.machine, self.emissions, semiring, self.beam)
-            )
-        form = self._forms[key]
-        if isinstance(form, WordForm):
-            return WordSweep(form, reading)
-        return ArcSweep(form, reading) if form.is_usable else self.sweep(reading, Logs())
+    def sweep(self, reading: Reading, best: bool, form: Form) -> Sweep:
+        if (form, best) not in self._sweeps:
+            self._sweeps[form, best] = self._prepare(form, best)
+        return self._sweeps[form, best](reading)
+
+    def _prepare(self, form: Form, best: bool) -> Callable[[Reading], Sweep]:
+        parts = (self.machine, self.emissions)
+        if form is Form.WORDS:
+            return partial(WordSweep, WordForm(*parts, Best() if best else Scaled(), self.word))
+        if best:
+            return partial(ArcSweep, ArcForm(*parts, Best(), self.beam))
+        if form is Form.LOGS or not (scaled := ArcForm(*parts, Scaled())).is_usable:
+            return partial(ArcSweep, ArcForm(*parts, Logs()))
+        if form is Form.BLOCKS:
+            return partial(BlockSweep, BlockForm(scaled))
+        return partial(ArcSweep, scaled)
 
 
 class Sweeper:
-    """Forward and backward through all chunks of one reading."""
+    """Forward and backward through all chunks of one reading; with `best`, for Viterbi."""
 
     def __init__(self, engine: Engine, reading: Reading, best: bool) -> None:
         self.engine, self.reading, self.best = engine, reading, best
-        self.semiring: Semiring = Best() if best else Scaled() if engine.word >= 0 else Logs()
-        by_arcs = reading.allowed is not None or (best and engine.beam < np.inf)
-        self.word = 0 if by_arcs else max(engine.word, 0)
-        self.fast = engine.sweep(reading, self.semiring, self.word)
-        self._used = [self.fast]
+        prunes = reading.allowed is not None or (best and engine.beam < np.inf)
+        self._used = [engine.sweep(reading, best, Form.LIVE if prunes else engine.form)]
 
     @cached_property
     def _safe(self) -> Sweep:
-        self._used.append(self.engine.sweep(self.reading, Best() if self.best else Logs()))
+        self._used.append(self.engine.sweep(self.reading, self.best, Form.LOGS))
         return self._used[-1]
 
     def forward(self) -> None:
         """Fill `alpha`, `gain` and `death`, given `alpha[0]`."""
         done, count = 0, len(self.reading.chunks.begin)
-        while (done := done + self.fast.forward(done, count)) < count:
+        while (done := done + self._used[0].forward(done, count)) < count:
             done += self._safe.forward(done, done + 1)
 
-    def _from_the_right(self, fast: Sweep, method: Callable[[Sweep, int, int], int]) -> None:
+    def _from_the_right(self, method: Callable[[Sweep, int, int], int]) -> None:
         left = len(self.reading.chunks.begin)
-        while (left := left - method(fast, 0, left)) > 0:
+        while (left := left - method(self._used[0], 0, left)) > 0:
             left -= method(self._safe, left - 1, left)
 
     def count(self, arcs: Floats, emissions: Floats) -> None:
         """Fill `gamma`, given it at the end of each sequence, and add the expected counts."""
-        self._from_the_right(self.fast, lambda s, first, last: s.backward(first, last, True, None))
+        self._from_the_right(lambda sweep, first, last: sweep.backward(first, last, True, None))
         for sweep in self._used:
             sweep.add_counts(arcs, emissions)
 
     def smooth(self, posterior: Array | None) -> None:
         """Fill `gamma`, and `posterior[position, label]` if there is one."""
-        fast = self.fast
-        if self.word > 1 and posterior is not None:
-            fast = self.engine.sweep(self.reading, self.semiring, 1)
-        self._from_the_right(fast, lambda s, first, last: s.backward(first, last, False, posterior))
+        self._from_the_right(
+            lambda sweep, first, last: sweep.backward(first, last, False, posterior)
+        )
 
     def trace(self, path: Array) -> Floats:
         """Fill `gamma` and the best `path`. Returns each chunk's share of its log-probability."""
         scores = np.empty(len(self.reading.chunks.begin))
-        self._from_the_right(self.fast, lambda s, first, last: s.trace(first, last, path, scores))
+        self._from_the_right(lambda sweep, first, last: sweep.trace(first, last, path, scores))
         return scores

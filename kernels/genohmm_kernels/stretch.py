@@ -10,8 +10,8 @@ from enum import Enum, auto
 import numpy as np
 
 from .arcs.form import codes_of
-from .chunks import Chunks, Reading
-from .engine import Engine, Sweeper
+from .chunks import Chunks, Constraint, Reading
+from .engine import Engine, Form, Sweeper
 from .machine import Array, Bytes, Floats, Ints, Machine, Tally, log
 from .semirings import Best, Logs, weights
 
@@ -42,7 +42,7 @@ class Stretch:
     before: int = 0
     after: int = 0
     after_is_all: bool = True  # whether the last sequence ends with `symbols`
-    allowed: Array | None = None  # int16 per symbol: the only label permitted, or -1
+    allowed: Constraint | None = None
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def path_type(machine: Machine) -> type[np.uint8 | np.uint16]:
 
 def _chunk_length(engine: Engine, stretch: Stretch, most: int | None) -> int:
     states, longest = engine.machine.states, int((stretch.end - stretch.begin).max())
-    cached = _CHUNK_CELLS // states if engine.word <= 0 else max(_CHUNK_CELLS // states, 2048)
+    cached = max(_CHUNK_CELLS // states, 2048 if engine.form is Form.WORDS else 64)
     # Trellis and edge vectors together are smallest at the square root of the length.
     least = min(math.isqrt(longest), longest * states // _EDGE_CELLS) + 1
     return max(min(cached, most or cached), least)
@@ -148,10 +148,8 @@ class _Run:
         chunks.gamma[-1:] = self._choose(last)
         if self.best:
             margin.trace(self._spare_path())
-        elif margin.word:
-            margin.smooth(None)
         else:
-            margin.count(*self._no_counts())
+            margin.smooth(None)
         return chunks.gamma[0].copy()  # type: ignore[no-any-return]
 
     def _spare_path(self) -> Array:

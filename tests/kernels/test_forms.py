@@ -1,4 +1,4 @@
-"""The second link: the reference checks words, scaled arcs and log-domain arcs."""
+"""The second link: the reference checks every form of the kernels."""
 
 import numpy as np
 import pytest
@@ -9,13 +9,13 @@ import genohmm
 from genohmm.api.sequence import encode
 from genohmm.model.counts import gather_counts
 from genohmm.model.expand import expand
-from genohmm_kernels.engine import Engine
+from genohmm_kernels.engine import Engine, Form
 from genohmm_kernels.stretch import Goal, Stretch, path_type, sweep_stretch
 from support.checks import assert_counts_match
 from support.models import LEFT_TO_RIGHT, RING, STICKY, dna, models, mosaic, random_model
 from support.reference import Reference, close
 
-FORMS = {"words": 8, "single symbols": 1, "scaled arcs": 0, "logs": -1}
+FORMS = [(Form.WORDS, 1), *((form, 1 << 24) for form in Form)]  # short sweeps get short words
 SEQUENCES = st.builds(mosaic, st.integers(0, 999), st.integers(1, 150))
 CHUNKS = st.sampled_from([1, 2, 7, None])
 
@@ -26,8 +26,8 @@ def check(data, sequence, expected, forms=FORMS, chunk_size=None):
     expansion, size = expand(model, per_state=True), len(sequence)
     stretch = Stretch(encode(model, sequence), np.array([0]), np.array([size]))
     paths = []
-    for form in forms:
-        engine = Engine(expansion.machine, 1 << 24, longest_word=FORMS[form])
+    for form, bases in forms:
+        engine = Engine(expansion.machine, bases, form=form)
 
         def sweep(goal, output=None, engine=engine):
             return sweep_stretch(engine, stretch, goal, output, chunk_size=chunk_size)
@@ -65,7 +65,7 @@ def test_plain_models_equal_the_reference(model, sequence, chunk_size):
 )
 def test_lengths_and_arc_emissions_equal_the_segment_recurrence(model, sequence, chunk_size):
     expected = Reference(model, sequence).by_segments()
-    check(model, sequence, expected, ["scaled arcs", "logs"], chunk_size)
+    check(model, sequence, expected, FORMS[2:], chunk_size)
 
 
 @pytest.mark.parametrize("states", [5, 8, 13, 32, 300])

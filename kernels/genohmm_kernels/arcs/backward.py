@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..chunks import Chunks
+from ..chunks import NEGLIGIBLE, Chunks
 from ..compiling import kernel
 from ..machine import Array, Floats
 from ..semirings import is_scaled
 from .forward import Graph, Trellis, forward_chunk
 
 _ONE = np.uint64(1)
-_NEGLIGIBLE = 1e-290  # posteriors below this are dropped before they become slow subnormals
 
 
 @kernel
@@ -32,56 +31,66 @@ def backward(
     posterior: Array | None,
 ) -> int:
     """Add to the counts, or write `posterior[position, label]` instead."""
-    first_arc, target, weight, _, layout, label, _, _ = graph
-    rows, state, alpha, inflow, codes, _, _, _, places = trellis
+    layout, label, links = graph.layout, graph.label, graph.links
+    link, _, _, first_join, join_arc, target, weight = links
+    rows, state, alpha, inflow, codes = trellis[:5]
+    places, joining, joined, parent = trellis[8:]
     base, sizes, width, group, column = layout
     states = len(label)
-    gamma, flow, whole = np.zeros(states + 1), np.zeros(states + 1), np.zeros(states + 1)
-    by_label = np.zeros(states)
+    flow, whole, by_label = np.zeros(states), np.zeros(states), np.zeros(states)
+    gammas = np.zeros(2 * (states + 1))  # of two rows' live states, starting at `now` and `before`
+    now, before = np.uint64(0), np.uint64(states + 1)
     for chunk in range(last - 1, first - 1, -1):
         if np.isnan(forward_chunk(semiring, graph, trellis, chunks, chunk)):
             return last - 1 - chunk
-        begin = chunks.begin[chunk]
-        for i in range(states):
-            gamma[i] = chunks.gamma[chunk + 1, i]
-        for n in range(chunks.end[chunk] - begin - 1, -1, -1):
+        begin, size = chunks.begin[chunk], chunks.end[chunk] - chunks.begin[chunk]
+        for live in range(rows[size], rows[size + 1]):
+            gammas[now + live - rows[size]] = chunks.gamma[chunk + 1, state[live]]
+        for n in range(size - 1, -1, -1):
             for g in range(len(base)):
                 places[g] = base[g] + np.uint32(codes[begin + n] % sizes[g]) * width[g]
-            for live in range(rows[n + 1], rows[n + 2]):
-                j = state[live]
-                mass = gamma[j] if gamma[j] > _NEGLIGIBLE else 0.0
+            low, middle, high, busy = rows[n], rows[n + 1], rows[n + 2], np.uint64(0)
+            for live in range(low, middle):
+                gammas[before + live - low], source = 0.0, state[live]
+                joining[busy] = live
+                busy += np.uint64(first_join[source] != first_join[source + _ONE])
+            for live in range(middle, high):
+                j, mass = state[live], gammas[now + live - middle]
                 if posterior is None:
                     emission_counts[places[group[j]] + column[j]] += mass
                 else:
                     by_label[label[j]] += mass
-                if is_scaled(semiring):
-                    flow[j] = mass / inflow[live]
-                else:
-                    flow[j], whole[j] = mass, inflow[live]
+                if live < joined[n + 1]:
+                    gammas[before + parent[live]] = mass
+                    if posterior is None:
+                        arc_counts[link[state[low + parent[live]]]] += mass
+                elif mass > NEGLIGIBLE:
+                    flow[j] = mass / inflow[live] if is_scaled(semiring) else mass
+                    whole[j] = inflow[live]
             if posterior is not None:
                 for k in range(posterior.shape[1]):
                     posterior[begin + n, k], by_label[k] = min(by_label[k], 1.0), 0.0
-            for live in range(rows[n], rows[n + 1]):
-                source, value, mass = state[live], alpha[live], 0.0
-                for arc in range(first_arc[source], first_arc[source + _ONE]):
-                    j = target[arc]
+            for k in range(busy):
+                source, value, mass = state[joining[k]], alpha[joining[k]], 0.0
+                for join in range(first_join[source], first_join[source + _ONE]):
+                    j = target[join]
                     if is_scaled(semiring):
-                        used = value * weight[arc] * flow[j]
+                        used = value * weight[join] * flow[j]
                     elif flow[j] > 0.0:
-                        used = math.exp(value + weight[arc] - whole[j]) * flow[j]
+                        used = math.exp(value + weight[join] - whole[j]) * flow[j]
                     else:
                         continue
                     mass += used
                     if posterior is None:
-                        arc_counts[arc] += used
-                gamma[source] = mass
-            for live in range(rows[n + 1], rows[n + 2]):
+                        arc_counts[join_arc[join]] += used
+                gammas[before + joining[k] - low] += mass
+            for live in range(joined[n + 1], high):
                 flow[state[live]] = 0.0
+            now, before = before, now
         if begin != chunks.origin[chunk]:
             total = 0.0
-            for live in range(rows[0], rows[1]):
-                total += gamma[state[live]]
-            for live in range(rows[0], rows[1]):
-                j = state[live]
-                chunks.gamma[chunk, j] = gamma[j] / total if total > 0.0 else 0.0
+            for live in range(rows[1]):
+                total += gammas[now + live]
+            for live in range(rows[1]):
+                chunks.gamma[chunk, state[live]] = gammas[now + live] / total if total else 0.0
     return last - first

@@ -4,16 +4,37 @@ from functools import cached_property
 
 import numpy as np
 
-from ..chunks import Reading
+from ..chunks import Constraint, Reading
 from ..emissions import Emissions
 from ..encoding import fill_codes
 from ..machine import Array, Floats, Machine, log
 from ..semirings import Scaled, Semiring, weights
 from .backward import backward
-from .forward import Graph, Trellis, forward
+from .forward import Graph, Links, Trellis, forward
 from .viterbi import trace
 
 _LOG_SMALLEST = -1000 * np.log(2)  # a little above the smallest normal double, 2**-1022
+
+
+def _links(machine: Machine, semiring: Semiring) -> Links:
+    size = machine.states + 1
+    # A sequence's start is no rival to a link: the two are never live together.
+    inner = machine.source < machine.states
+    is_only = inner & (np.bincount(machine.target[inner], minlength=size)[machine.target] == 1)
+    sources, firsts = np.unique(machine.source[is_only], return_index=True)
+    arc, probability = np.zeros(size, np.uint32), np.zeros(size)
+    arc[sources] = linked = np.flatnonzero(is_only)[firsts]
+    probability[sources] = machine.probability[linked]
+    joins = np.setdiff1d(np.arange(len(machine.source)), linked)
+    return Links(
+        arc,
+        machine.target[arc].astype(np.uint32),
+        weights(semiring, probability),
+        np.searchsorted(machine.source[joins], np.arange(size + 1)).astype(np.uint32),
+        joins.astype(np.uint32),
+        machine.target[joins].astype(np.uint32),
+        weights(semiring, machine.probability[joins]),
+    )
 
 
 class ArcForm:
@@ -33,6 +54,7 @@ class ArcForm:
             machine.label,
             float(np.exp(min(_LOG_SMALLEST - least, 0.0))),
             float(beam),
+            _links(machine, semiring),
         )
 
     @cached_property
@@ -63,10 +85,13 @@ class ArcSweep:
             np.empty(room),
             np.empty(room),
             codes_of(form.machine, reading),
-            np.empty(0, np.int16) if reading.allowed is None else reading.allowed,
+            reading.allowed or Constraint(np.empty(0, np.int16), np.empty((0, 0), bool)),
             weights(form.semiring, np.zeros(states + 1)),
             np.empty(states + 1, np.uint32),
             np.empty(len(form.graph.layout.base), np.uint64),
+            np.empty(states + 1, np.uint64),
+            np.empty(longest + 1, np.uint64),
+            np.empty(room, np.uint16),
         )
         self._arguments = (form.semiring, form.graph, self.trellis, chunks)
 

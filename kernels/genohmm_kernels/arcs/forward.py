@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..chunks import Chunks
-from ..compiling import kernel
+from ..chunks import Chunks, Constraint
+from ..compiling import inlined, kernel
 from ..emissions import Layout
 from ..machine import Array, Floats, Ints
 from ..semirings import (
@@ -25,6 +25,21 @@ from ..semirings import (
 _ONE = np.uint64(1)  # unsigned indices spare numba's test for negative ones
 
 
+class Links(NamedTuple):
+    """The arcs of each state, as at most one link and some joins. State S is the sequence's start.
+
+    A link is the only arc into its target, as along the ages of a segment, so it needs no sum.
+    """
+
+    arc: Array  # (S + 1,) the link, or any arc if there is none
+    target: Array  # (S + 1,)
+    weight: Floats  # (S + 1,) the semiring's zero if there is no link
+    first_join: Array  # (S + 2,) state i has the joins first_join[i]:first_join[i + 1]
+    join_arc: Array
+    join_target: Array
+    join_weight: Floats
+
+
 class Graph(NamedTuple):
     """A machine with its weights in one semiring. State S is the sequence's start."""
 
@@ -36,6 +51,7 @@ class Graph(NamedTuple):
     label: Ints
     floor: float  # scaled only: a smaller live component could underflow in one step
     beam: float  # Viterbi only: states this far behind the best are dropped
+    links: Links
 
 
 class Trellis(NamedTuple):
@@ -45,12 +61,28 @@ class Trellis(NamedTuple):
     rows: Array
     state: Array
     alpha: Floats
-    inflow: Floats  # alpha before its emission and rescaling
+    inflow: Floats  # for a joined state, alpha before its emission and rescaling
     codes: Array  # per position of the sweep
-    allowed: Array  # per position: the only label permitted, or -1; empty for no constraint
+    allowed: Constraint  # with no classes if there is none
     sums: Floats  # (S + 1,) the semiring's zero between steps
     touched: Array  # (S + 1,)
     places: Array  # per emission group
+    joining: Array  # (S + 1,) the live states that have joins
+    joined: Array  # per row, where its states that came by a link end and the joined ones begin
+    parent: Array  # for a state that came by a link, its source's place in the row before
+
+
+@inlined
+def _largest(semiring: Any, alpha: Floats, first: int, last: int) -> float:
+    if is_scaled(semiring):  # as integers they order alike, and the loop vectorises
+        bits = 0
+        for live in range(first, last):
+            bits = max(bits, np.float64(alpha[live]).view(np.int64))
+        return float(np.int64(bits).view(np.float64))
+    top = -np.inf
+    for live in range(first, last):
+        top = max(top, alpha[live])
+    return top
 
 
 @kernel
@@ -58,8 +90,10 @@ def forward_chunk(
     semiring: Any, graph: Graph, trellis: Trellis, chunks: Chunks, chunk: int
 ) -> float:
     """Fill the trellis. Returns the gain: -inf if no path is left, NaN if the chunk needs logs."""
-    first_arc, target, weight, emission, layout, label, floor, beam = graph
-    rows, state, alpha, inflow, codes, allowed, sums, touched, places = trellis
+    emission, layout, label, floor, beam, links = graph[3:]
+    _, follower, link_weight, first_join, _, target, weight = links
+    rows, state, alpha, inflow, codes, (classes, permits) = trellis[:6]
+    sums, touched, places, joining, joined, parent = trellis[6:]
     base, sizes, width, group, column = layout
     nothing, begin = zero(semiring), chunks.begin[chunk]
     size = np.uint64(0)
@@ -77,29 +111,40 @@ def forward_chunk(
     rows[0], rows[1] = 0, size
     total = 0.0
     for n in range(chunks.end[chunk] - begin):
-        reached = np.uint64(0)
-        for live in range(rows[n], rows[n + 1]):
-            source, value = state[live], alpha[live]
-            if is_best(semiring) and value < -beam:
-                continue
-            for arc in range(first_arc[source], first_arc[source + _ONE]):
-                j = target[arc]
-                touched[reached] = j
-                reached += np.uint64(sums[j] == nothing)
-                sums[j] = plus(semiring, sums[j], times(semiring, value, weight[arc]))
         for g in range(len(base)):
             places[g] = base[g] + np.uint32(codes[begin + n] % sizes[g]) * width[g]
-        only = allowed[begin + n] if len(allowed) else -1
-        top = nothing
+        only = classes[begin + n] if len(classes) else -1
+        # Lists grow by always writing and sometimes counting: what lives is unpredictable.
+        low, busy, reached = rows[n], np.uint64(0), np.uint64(0)
+        for live in range(low, rows[n + 1]):
+            source = state[live]
+            if is_best(semiring) and alpha[live] < -beam:
+                continue
+            j, value = follower[source], times(semiring, alpha[live], link_weight[source])
+            value = times(semiring, value, emission[places[group[j]] + column[j]])
+            if only >= 0 and not permits[only, j]:
+                value = nothing
+            state[size], alpha[size], parent[size] = j, value, live - low
+            size += np.uint64(value > nothing)
+            joining[busy] = live
+            busy += np.uint64(first_join[source] != first_join[source + _ONE])
+        joined[n + 1] = size
+        for k in range(busy):
+            source, value = state[joining[k]], alpha[joining[k]]
+            for join in range(first_join[source], first_join[source + _ONE]):
+                j = target[join]
+                touched[reached] = j
+                reached += np.uint64(not sums[j] > nothing)
+                sums[j] = plus(semiring, sums[j], times(semiring, value, weight[join]))
         for k in range(reached):
             j = touched[k]
             value = times(semiring, sums[j], emission[places[group[j]] + column[j]])
-            if only >= 0 and label[j] != only:
+            if only >= 0 and not permits[only, j]:
                 value = nothing
             state[size], alpha[size], inflow[size] = j, value, sums[j]
-            size += np.uint64(value != nothing)
+            size += np.uint64(value > nothing)
             sums[j] = nothing
-            top = max(top, value)
+        top = _largest(semiring, alpha, rows[n + 1], size)
         if top == nothing:
             chunks.death[chunk] = begin + n
             return -np.inf

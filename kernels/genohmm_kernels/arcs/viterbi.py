@@ -26,32 +26,38 @@ def trace(
 
     `exact` holds the logs of the arcs and emissions, not rounded. Ties go to the lowest state.
     """
-    first_arc, target, weight, _, layout, label, _, beam = graph
-    rows, state, alpha = trellis.rows, trellis.state, trellis.alpha
+    layout, beam = graph.layout, graph.beam
+    link, _, _, first_join, join_arc, target, weight = graph.links
+    rows, state, alpha, joined, parent = trellis[:3] + trellis[-2:]
     base, sizes, width, group, column = layout
     for chunk in range(last - 1, first - 1, -1):
         forward_chunk(semiring, graph, trellis, chunks, chunk)
-        begin, now, score = chunks.begin[chunk], 0, 0.0
-        for i in range(len(label)):
-            if chunks.gamma[chunk + 1, i] > 0.0:
-                now = i
-        for n in range(chunks.end[chunk] - begin - 1, -1, -1):
-            path[begin + n] = now
-            best, before, taken = -np.inf, 0, 0
-            for live in range(rows[n], rows[n + 1]):
-                source = np.int64(state[live])
-                if alpha[live] < max(best, -beam):
-                    continue
-                for arc in range(first_arc[source], first_arc[source + 1]):
-                    if target[arc] == now:
-                        candidate = alpha[live] + weight[arc]
-                        if candidate > best or (candidate == best and source < before):
-                            best, before, taken = candidate, source, np.int64(arc)  # type: ignore[assignment]
+        begin, size, score = chunks.begin[chunk], chunks.end[chunk] - chunks.begin[chunk], 0.0
+        here = rows[size]
+        for live in range(rows[size], rows[size + 1]):
+            if chunks.gamma[chunk + 1, state[live]] > 0.0:
+                here = live
+        for n in range(size - 1, -1, -1):
+            path[begin + n] = now = state[here]
+            if here < joined[n + 1]:
+                here = rows[n] + parent[here]
+                taken = link[state[here]]
+            else:
+                best = -np.inf
+                for live in range(rows[n], rows[n + 1]):
+                    source = state[live]
+                    if alpha[live] < max(best, -beam):
+                        continue
+                    for join in range(first_join[source], first_join[source + 1]):
+                        way = alpha[live] + weight[join]
+                        if target[join] == now and (
+                            way > best or (way == best and source < state[here])
+                        ):
+                            best, here, taken = way, live, join_arc[join]
             g = group[now]
             place = base[g] + np.int64(trellis.codes[begin + n] % sizes[g]) * width[g] + column[now]
             score += exact[0][taken] + exact[1][place]
-            now = before
         scores[chunk] = score
         if begin != chunks.origin[chunk]:
-            chunks.gamma[chunk, now] = 1.0
+            chunks.gamma[chunk, state[here]] = 1.0
     return last - first

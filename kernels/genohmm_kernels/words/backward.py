@@ -4,17 +4,25 @@ Beta is kept on alpha's scale, so that alpha * beta is the posterior itself. It 
 overflow where alpha is live, and it underflows only where the posterior does: it needs no guard.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..chunks import Chunks
+from ..chunks import NEGLIGIBLE, Chunks
 from ..compiling import kernel
-from ..machine import Array, Floats
-from .forward import Text, forward_chunk
-from .vectors import add_outer, keep_above, load, multiply, scale, step, store
+from ..machine import Array, Floats, Ints
+from ..vectors import add_outer, keep_above, load, multiply, scale, step, store, store_probabilities
+from .forward import Text, forward_pair
+from .tokens import LONGEST
 
-_NEGLIGIBLE = 1e-290  # posteriors below this are dropped before they become slow subnormals
+
+class Smoothing(NamedTuple):
+    """What the positions inside words need, and where their posteriors go."""
+
+    spelling: Array
+    length: Ints
+    labels: Floats  # (S, lanes) the indicator of each label; empty if each state is its own
+    posterior: Array  # (position, label)
 
 
 @kernel
@@ -27,40 +35,56 @@ def backward(
     last: int,
     transposes: Floats,
     gradient: Floats | None,
-    labels: Floats,
-    posterior: Array | None,
+    smoothing: Smoothing | None,
 ) -> int:
-    """Add outer(alpha, beta') to `gradient[token]`, or write `posterior[position, label]`.
-
-    Posteriors need tokens of one symbol. `labels` is the (S, lanes) indicator of each label.
-    """
-    tokens, bounds, _, interval, trellis, factors = text
+    """Add outer(alpha, beta') to `gradient[token]`, or write posteriors, or only fill gamma."""
+    tokens, bounds, matrices, interval, trellises, _ = text
     states = chunks.gamma.shape[1]
-    spare = np.zeros(trellis.shape[1])
+    spare, inside = np.zeros(matrices.shape[2]), np.empty((LONGEST, matrices.shape[2]))
+    if smoothing is not None:
+        spelling, length, labels, posterior = smoothing
+    gains = (0.0, 0.0)
     for chunk in range(last - 1, first - 1, -1):
-        if np.isnan(forward_chunk(semiring, shape, text, chunks, chunk, np.int64(1))):  # type: ignore[arg-type]
+        side = (last - 1 - chunk) % 2
+        if side == 0:
+            pair = (chunk, chunk - 1 if chunk > first else -1)
+            gains = forward_pair(semiring, shape, text, chunks, pair, True)
+        if np.isnan(gains[side]):
             return last - 1 - chunk
+        row = side * len(trellises) // 2
+        trellis, factors = trellises[row:], text.factors[row:]
         start, count = bounds[chunk], bounds[chunk + 1] - bounds[chunk]
         for i in range(states):
             live = trellis[count, i] > 0.0
             spare[i] = chunks.gamma[chunk + 1, i] / trellis[count, i] if live else 0.0
         beta = load(shape, spare, 0)
         gamma = multiply(load(shape, trellis, count), beta)
-        begin = chunks.begin[chunk]
+        at = chunks.end[chunk] - 1
         for block in range((count - 1) // interval, -1, -1):
             beta = scale(semiring, beta, factors[np.uint64(block)])
             for n in range(min((block + 1) * interval, count) - 1, block * interval - 1, -1):
                 token = tokens[np.uint64(start + n)]
                 if gradient is not None:
                     add_outer(gradient, token, trellis, n, beta)
-                if posterior is not None:
-                    store(step(semiring, gamma, labels, 0), spare, 0)
-                    for label in range(posterior.shape[1]):
-                        posterior[np.uint64(begin + n), label] = min(spare[label], 1.0)
+                if smoothing is not None:
+                    # Nothing waits for these single steps, so those of several words overlap.
+                    alpha, within = load(shape, trellis, n), beta
+                    for back in range(length[token] - 1, 0, -1):
+                        alpha = step(semiring, alpha, matrices, spelling[token, np.uint64(back)])
+                        store(alpha, inside, back)
+                    for back in range(length[token]):
+                        if back:
+                            single = spelling[token, np.uint64(back - 1)]
+                            within = step(semiring, within, transposes, single)
+                            gamma = multiply(load(shape, inside, back), within)
+                        if len(labels):
+                            gamma = step(semiring, gamma, labels, 0)
+                        store_probabilities(gamma, posterior, at)
+                        at -= 1
                 beta = step(semiring, beta, transposes, token)
                 gamma = multiply(load(shape, trellis, n), beta)
-            beta = keep_above(beta, gamma, _NEGLIGIBLE)
-        if begin != chunks.origin[chunk]:
+            beta = keep_above(beta, gamma, NEGLIGIBLE)
+        if chunks.begin[chunk] != chunks.origin[chunk]:
             store(gamma, spare, 0)
             total = 0.0
             for i in range(states):

@@ -8,17 +8,17 @@ from ..chunks import Reading
 from ..emissions import Emissions
 from ..machine import Array, Floats, Machine, log
 from ..semirings import Best, Logs, Scaled, Semiring, weights
-from .backward import backward
+from ..vectors import aligned, lanes
+from .backward import Smoothing, backward
 from .forward import DECAY_BITS, Text, forward
-from .tables import InnerPaths, aligned, find_inner_paths, multiply_out, push_down, transposed
+from .tables import InnerPaths, find_inner_paths, multiply_out, push_down, transposed
 from .tokens import LONGEST, tokenise, vocabulary
-from .vectors import lanes
 from .viterbi import trace
 
 _MOST_STATES = 64  # the ranks that break Viterbi's ties have six bits
 _SINGLES_BYTES = 16 << 20
 _WORDS_BYTES = 512 << 10  # the matrices of full words should stay in the level 2 cache
-_MOST_WORDS = 4096
+_MOST_WORDS = 4096  # also keeps the sums in `tokenise` within 16 bits
 _LONGEST_INTERVAL = 32
 
 
@@ -88,6 +88,8 @@ class WordForm:
 
     @cached_property
     def labels(self) -> Floats:
+        if np.array_equal(self.machine.label, np.arange(self.machine.states)):
+            return np.empty((0, 0))
         indicator = aligned(self.matrices.shape[1:], 0.0)
         indicator[np.arange(self.machine.states), self.machine.label] = 1.0
         return indicator
@@ -95,8 +97,8 @@ class WordForm:
     @cached_property
     def inner_paths(self) -> InnerPaths:
         exact = transposed(self._singles(Logs()), -np.inf)
-        states = np.zeros((*exact.shape, LONGEST), np.uint8)
-        inner = InnerPaths(aligned(exact.shape), exact, states, self.words.length)
+        states = np.empty(exact.shape, np.int64)
+        inner = InnerPaths(aligned(exact.shape, -np.inf), exact, states, self.words.length)
         find_inner_paths(self.words.prefix, self.words.last, self.matrices, inner)
         return inner
 
@@ -113,9 +115,9 @@ class WordSweep:
         last = len(words.prefix) - 1
         sizes = (machine.symbols, machine.order, words.word, words.codes, words.first_word, last)
         tokenise(reading.symbols, begin, end, origin, sizes, tokens, bounds)
-        longest = int(np.diff(bounds).max())
-        trellis = aligned((longest + 1, form.matrices.shape[2]))
-        text = Text(tokens, bounds, form.matrices, form.interval, trellis, np.empty(longest))
+        rows = 2 * (int(np.diff(bounds).max()) + 1)
+        trellis = aligned((rows, form.matrices.shape[2]))
+        text = Text(tokens, bounds, form.matrices, form.interval, trellis, np.empty(rows))
         self._arguments = (form.semiring, form.shape, text, self.chunks)
         self._gradient: Floats | None = None
 
@@ -127,9 +129,10 @@ class WordSweep:
         if counting and self._gradient is None:
             self._gradient = aligned(form.matrices.shape, 0.0)
         gradient = self._gradient if counting else None
-        return backward(
-            *self._arguments, first, last, form.transposes, gradient, form.labels, posterior
-        )
+        smoothing = None
+        if posterior is not None:
+            smoothing = Smoothing(form.words.spelling, form.words.length, form.labels, posterior)
+        return backward(*self._arguments, first, last, form.transposes, gradient, smoothing)
 
     def trace(self, first: int, last: int, path: Array, scores: Floats) -> int:
         return trace(*self._arguments, first, last, self.form.inner_paths, path, scores)

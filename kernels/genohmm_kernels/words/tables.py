@@ -7,18 +7,7 @@ import numpy as np
 from ..compiling import kernel
 from ..machine import Array, Floats, Ints
 from ..semirings import GRID
-from .vectors import add_outer, load, step, store
-
-
-def aligned(shape: tuple[int, ...], fill: float | None = None) -> Floats:
-    """An array that starts on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
-    spare = np.empty(size + 8)
-    skip = -spare.ctypes.data % 64 // 8
-    array = spare[skip : skip + size].reshape(shape)
-    if fill is not None:
-        array.fill(fill)
-    return array
+from ..vectors import add_outer, aligned, load, step, store
 
 
 def transposed(matrices: Floats, fill: float) -> Floats:
@@ -67,7 +56,7 @@ class InnerPaths(NamedTuple):
 
     key: Floats  # its score, less a rank below the grid that breaks ties
     exact: Floats  # its log-probability, not rounded to the grid
-    states: Array  # (..., 8) uint8: its states, the last one first
+    states: Array  # int64: its states, a byte each, the last one most significant
     length: Ints  # (token,)
 
 
@@ -79,22 +68,21 @@ def find_inner_paths(prefix: Ints, last: Ints, scores: Floats, inner: InnerPaths
     traceback by single symbols picks, so the path does not depend on where words begin.
     """
     states = scores.shape[1]
-    key, exact, paths, length = inner
+    key, exact, paths, _ = inner
     rank = np.empty((len(prefix), states, states), np.int64)
     order = np.empty(states, np.int64)
     for token in range(len(prefix)):
         head, tail = prefix[token], last[token]
         for j in range(states):
             for i in range(states):
-                paths[token, j, i, 0] = j
+                paths[token, j, i] = j << 56
                 order[i] = i
                 if head >= 0:
                     via = 0
                     while scores[head, i, via] + scores[tail, via, j] != scores[token, i, j]:
                         via += 1
                     exact[token, j, i] = exact[head, via, i] + exact[tail, j, via]
-                    for back in range(1, length[token]):
-                        paths[token, j, i, back] = paths[head, via, i, back - 1]
+                    paths[token, j, i] |= paths[head, via, i] >> 8
                     order[i] = via * states + rank[head, via, i]
             for i in range(states):
                 ahead = 0

@@ -1,17 +1,14 @@
 """Tokens: the symbols and words that have a matrix, and cutting a sequence into them."""
 
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from functools import cached_property, lru_cache
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from ..compiling import kernel
 from ..encoding import code_at
 from ..machine import Array, Bytes, Ints
+from ..octets import read_eight
 
 LONGEST = 8
 """A word and its context are read as one 64-bit integer."""
@@ -33,6 +30,14 @@ class Vocabulary:
     prefix: Ints  # (token,) -1 for a single symbol
     last: Ints  # (token,)
     length: Ints  # (token,)
+
+    @cached_property
+    def spelling(self) -> Array:
+        """(token, LONGEST) the single symbols of each token, the last one first."""
+        spelling, rest = np.zeros((len(self.last), LONGEST), np.uint32), np.arange(len(self.last))
+        for back in range(self.word):
+            spelling[:, back], rest = self.last[rest], self.prefix[rest]
+        return spelling
 
 
 @lru_cache(maxsize=32)
@@ -60,17 +65,6 @@ def vocabulary(symbols: int, order: int, word: int) -> Vocabulary:
     return Vocabulary(word, codes, singles, first_word, *columns)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _eight_symbols(_: Any, symbols: Any, position: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(symbols)(context, builder, arguments[0]).data
-        word = ir.IntType(64)
-        pointer = builder.bitcast(builder.gep(data, [arguments[1]]), word.as_pointer())
-        return builder.load(pointer, align=1, typ=word)
-
-    return types.int64(symbols, types.int64), build
-
-
 @kernel
 def tokenise(
     symbols: Bytes,
@@ -90,7 +84,10 @@ def tokenise(
     ones = 0x0101010101010101 & mask
     # Adding `carry` sets the top bit of exactly those bytes that hold the unknown symbol.
     carry, tops, all_unknown = ones * (128 - unknown), ones << 7, ones * unknown
-    squared = unknown * unknown
+    # Multiplying four 16-bit pairs of symbols by `places` sums them, by place, in the top pair.
+    places = 0
+    for pair in range((order + word + 1) // 2):
+        places += unknown ** (2 * pair) << 16 * (3 - pair)
     count = 0
     for chunk in range(len(begin)):
         bounds[chunk] = count
@@ -102,11 +99,10 @@ def tokenise(
         last_word = min(end[chunk] - word, len(symbols) - LONGEST + order) if word > 1 else -1
         while at < end[chunk]:
             while start + order <= at <= last_word:
-                x = _eight_symbols(symbols, at - order) & mask
+                x = read_eight(symbols, at - order) & mask
                 if (x + carry) & tops == 0:
                     x = (x & 0x00FF00FF00FF00FF) + (x >> 8 & 0x00FF00FF00FF00FF) * unknown
-                    x = (x & 0x0000FFFF0000FFFF) + (x >> 16 & 0x0000FFFF0000FFFF) * squared
-                    token = first_word + (x & 0xFFFFFFFF) + (x >> 32) * squared * squared
+                    token = first_word + (x * places >> 48)
                 elif x == all_unknown:
                     token = unknown_word
                 else:

@@ -9,18 +9,31 @@ from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-from ..semirings import Best
+from .machine import Floats
+from .semirings import Best
 
 _DOUBLE, _INT, _LONG = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 
 
 def lanes(states: int) -> int:
     return 2 if states <= 2 else 4 if states <= 4 else -(-states // 8) * 8
+
+
+def aligned(shape: tuple[int, ...], fill: float | None = None) -> Floats:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    spare = np.empty(size + 8)
+    skip = -spare.ctypes.data % 64 // 8
+    array = spare[skip : skip + size].reshape(shape)
+    if fill is not None:
+        array.fill(fill)
+    return array
 
 
 class Vector(types.Type):  # type: ignore[misc]
@@ -43,11 +56,18 @@ class _Code:
         self.kind = next(t for t in (signature.return_type, *self.types) if isinstance(t, Vector))
         self.type = ir.VectorType(_DOUBLE, self.kind.lanes)
 
-    def rows(self, values: Any, array: int, per_item: int = 1) -> list[Any]:
-        """Pointers to the vectors of item `values[array + 1]` of `values[array]`."""
+    def element(self, values: Any, array: int, stride: int = 1) -> Any:
+        """A pointer to element `values[array + 1] * stride` of `values[array]`."""
         data = self.context.make_array(self.types[array])(self.context, self.b, values[array]).data
         item = self.context.cast(self.b, values[array + 1], self.types[array + 1], types.int64)
-        first = self.b.gep(data, [self.b.mul(item, _LONG(per_item * self.kind.lanes))])
+        return self.b.gep(data, [self.b.mul(item, _LONG(stride))])
+
+    def at(self, values: Any, array: int) -> Any:
+        return self.b.bitcast(self.element(values, array), self.type.as_pointer())
+
+    def rows(self, values: Any, array: int, per_item: int = 1) -> list[Any]:
+        """Pointers to the vectors of item `values[array + 1]` of `values[array]`."""
+        first = self.element(values, array, per_item * self.kind.lanes)
         starts = (self.b.gep(first, [_LONG(row * self.kind.lanes)]) for row in range(per_item))
         return [self.b.bitcast(start, self.type.as_pointer()) for start in starts]
 
@@ -92,6 +112,51 @@ def load(_: Any, shape: Any, array: Any, row: Any) -> Any:
 
 
 @_operation
+def load_from(_: Any, shape: Any, array: Any, element: Any) -> Any:
+    """The vector that starts at any element."""
+    return _emit(Vector(len(shape))(shape, array, element), lambda c, v: c.load(c.at(v, 1)))
+
+
+@_operation
+def add_to(_: Any, array: Any, element: Any, vector: Any) -> Any:
+    def body(c: _Code, v: Any) -> Any:
+        c.b.store(c.b.fadd(c.load(c.at(v, 0)), v[2]), c.at(v, 0), align=8)
+        return c.context.get_dummy_value()
+
+    return _emit(types.none(array, element, vector), body)
+
+
+@_operation
+def gather(_: Any, shape: Any, array: Any, element: Any, indices: Any, row: Any) -> Any:
+    """`array.flat[element + indices[row]]`, for uint32 indices."""
+
+    def body(c: _Code, v: Any) -> Any:
+        first, places, result = c.element(v, 1), c.element(v, 3, c.kind.lanes), c.type(None)
+        for i in range(c.kind.lanes):
+            place = c.b.zext(c.b.load(c.b.gep(places, [_LONG(i)]), typ=_INT), _LONG)
+            value = c.b.load(c.b.gep(first, [place]), typ=_DOUBLE)
+            result = c.b.insert_element(result, value, _INT(i))
+        return result
+
+    return _emit(Vector(len(shape))(shape, array, element, indices, row), body)
+
+
+@_operation
+def fill(_: Any, shape: Any, value: Any) -> Any:
+    return _emit(Vector(len(shape))(shape, types.float64), lambda c, v: c.splat(v[1]))
+
+
+@_operation
+def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
+    return _emit(left(left, right, addend), lambda c, v: c.multiply_add(*v))
+
+
+@_operation
+def maximum(_: Any, left: Any, right: Any) -> Any:
+    return _emit(left(left, right), lambda c, v: c.larger(*v))
+
+
+@_operation
 def store(_: Any, vector: Any, array: Any, row: Any) -> Any:
     def body(c: _Code, v: Any) -> Any:
         c.b.store(v[0], c.rows(v, 1)[0], align=8)
@@ -127,7 +192,7 @@ def add_outer(_: Any, matrices: Any, index: Any, left: Any, row: Any, right: Any
     """`matrices[index] += outer(left[row], right)`."""
 
     def body(c: _Code, v: Any) -> Any:
-        first = c.b.bitcast(c.rows(v, 2)[0], _DOUBLE.as_pointer())
+        first = c.element(v, 2, right.lanes)
         for i, target in enumerate(c.rows(v, 0, right.states)):
             factor = c.splat(c.b.load(c.b.gep(first, [_LONG(i)]), typ=_DOUBLE))
             c.b.store(c.multiply_add(factor, v[4], c.load(target)), target, align=8)
@@ -147,6 +212,44 @@ def scale(_: Any, semiring: Any, vector: Any, factor: Any) -> Any:
 @_operation
 def multiply(_: Any, left: Any, right: Any) -> Any:
     return _emit(left(left, right), lambda c, v: c.b.fmul(*v))
+
+
+@_operation
+def store_probabilities(_: Any, vector: Any, table: Any, row: Any) -> Any:
+    """Fill a row of a float32 or float64 table of any layout from the first lanes, capped at 1."""
+
+    def body(c: _Code, v: Any) -> Any:
+        b, size, ones = c.b, vector.lanes, c.splat(_DOUBLE(1.0))
+        values = b.select(b.fcmp_ordered("<", v[0], ones), v[0], ones)
+        if table.dtype == types.float32:
+            values = b.fptrunc(values, ir.VectorType(ir.FloatType(), size))
+        array = c.context.make_array(table)(c.context, b, v[1])
+        columns = b.extract_value(array.shape, 1)
+        for i in range(vector.states):
+            with b.if_then(b.icmp_signed("<", _LONG(i), columns), likely=True):
+                cell = cgutils.get_item_pointer(c.context, b, table, array, [v[2], _LONG(i)])
+                b.store(b.extract_element(values, _INT(i)), cell)
+        return c.context.get_dummy_value()
+
+    return _emit(types.none(vector, table, types.int64), body)
+
+
+@_operation
+def add(_: Any, left: Any, right: Any) -> Any:
+    return _emit(left(left, right), lambda c, v: c.b.fadd(*v))
+
+
+@_operation
+def first_above(_: Any, vector: Any, bound: Any) -> Any:
+    """The first lane that is greater than `bound`, or -1."""
+
+    def body(c: _Code, v: Any) -> Any:
+        above = c.b.bitcast(c.b.fcmp_ordered(">", v[0], c.splat(v[1])), ir.IntType(vector.lanes))
+        bits = c.b.zext(above, _LONG)
+        none = c.b.icmp_unsigned("==", bits, _LONG(0))
+        return c.b.select(none, _LONG(-1), c.b.cttz(bits, ir.IntType(1)(0)))
+
+    return _emit(types.int64(vector, types.float64), body)
 
 
 @_operation
