@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .api.ranking import paths
     from .api.results import decode, run
     from .api.scoring import score
     from .api.sequence import (
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
         posterior,
         viterbi,
     )
+    from .api.simulation import simulate
     from .api.training import train
     from .errors import GenohmmError, InputError
     from .model.load import load_model
@@ -33,19 +35,23 @@ __all__ = [
     "log_likelihood",
     "open",
     "path_log_probability",
+    "paths",
     "posterior",
     "run",
     "save_model",
     "score",
+    "simulate",
     "train",
     "viterbi",
 ]
 
 # Imported on first use, so that reading a result loads neither dask nor numba.
 _HOMES = {
+    "api.ranking": "paths",
     "api.results": "decode run",
     "api.scoring": "score",
     "api.sequence": "expected_counts log_likelihood path_log_probability posterior viterbi",
+    "api.simulation": "simulate",
     "api.training": "train",
     "errors": "GenohmmError InputError",
     "model.load": "load_model",

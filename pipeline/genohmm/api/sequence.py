@@ -12,6 +12,7 @@ from genohmm.model.counts import Counts, gather_counts
 from genohmm.model.expand import Expansion, expand
 from genohmm.model.load import ModelLike, load_model
 from genohmm.model.model import Model
+from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.encoding import translate
 from genohmm_kernels.engine import Engine
 from genohmm_kernels.machine import Array, Bytes, Floats
@@ -61,7 +62,9 @@ class _Sweep:
         self.size = len(self.symbols)
         self.expansion, self.engine = _prepared(self.model, per_state, self.size.bit_length())
 
-    def run(self, goal: Goal, output: Array | None = None, allowed: Array | None = None) -> Outcome:
+    def run(
+        self, goal: Goal, output: Array | None = None, allowed: Constraint | None = None
+    ) -> Outcome:
         if not self.size:
             return Outcome(Edges(), np.zeros(1), np.full(1, -1))
         stretch = Stretch(self.symbols, np.array([0]), np.array([self.size]), allowed=allowed)
@@ -109,7 +112,7 @@ def path_log_probability(
     mask_lowercase: bool = False,
 ) -> float:
     """log P(sequence, path), for a path of state names or indices."""
-    sweep = _Sweep(model, sequence, mask_lowercase, per_state=True)
+    sweep = _Sweep(model, sequence, mask_lowercase)
     if len(path) != sweep.size:
         raise InputError(f"The path has {len(path):,} states for {sweep.size:,} symbols.")
     names = sweep.model.state_names
@@ -121,4 +124,8 @@ def path_log_probability(
         states = np.array([names.index(name) for name in used], int)[inverse]
     if len(states) and not 0 <= states.min() <= states.max() < len(names):
         raise InputError(f"A path's indices must be from 0 to {len(names) - 1}.")
-    return float(sweep.run(Goal.LIKELIHOOD, allowed=states.astype(np.int16)).scores[0])
+    # The sum over the inner paths that fit it, of which there is just one.
+    only = Constraint(
+        states.astype(np.int16), np.arange(len(names))[:, None] == sweep.expansion.owner
+    )
+    return float(sweep.run(Goal.LIKELIHOOD, allowed=only).scores[0])

@@ -10,10 +10,11 @@ from genohmm.model.load import ModelLike
 from genohmm.settings import Settings, Training
 
 
-def train(genome: GenomeLike, model: ModelLike, **options: Any) -> Trained:
+def train(genome: GenomeLike, model: ModelLike | None = None, **options: Any) -> Trained:
     """Train `model` on `genome`. The result has `.model`, `.history` and `.converged`.
 
-    Options are the command's flags (`iterations=`, `pseudocount=`), and `client=`.
+    Options are the command's flags (`iterations=`, `pseudocount=`), and `client=`. With
+    `states=` there is no `model`.
     """
     settings = Settings.of(options, Training)
     job = prepare_job(genome, model, settings)

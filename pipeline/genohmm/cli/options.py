@@ -12,16 +12,22 @@ from genohmm.settings.option import flag
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-genome_argument = click.argument("genome")
-model_option = click.option(
-    "-m", "--model", required=True, metavar="MODEL", help="A model file, result or built-in's name."
-)
-
 
 def _hush(context: click.Context, parameter: click.Parameter, quiet: bool) -> bool:
     if quiet:
         logging.getLogger("genohmm").setLevel(logging.WARNING)
     return quiet
+
+
+genome_argument = click.argument(
+    "genome", nargs=-1, required=True, callback=lambda context, parameter, paths: list(paths)
+)
+model_option = click.option(
+    "-m", "--model", metavar="MODEL", help="A model file, result or built-in's name."
+)
+quiet_option = click.option(
+    "--quiet", is_flag=True, callback=_hush, help="Print only warnings and errors."
+)
 
 
 def job_options(*groups: type) -> Callable[[F], F]:

@@ -52,10 +52,19 @@ class Plan:
         return min(self.task_rows // 16 + 1, _LONGEST_MARGIN)
 
 
-def make_plan(genome: Genome, regions: Regions, machine: Machine, chunk_size: int | None) -> Plan:
-    """`regions` are sorted and do not overlap."""
+def make_plan(
+    genome: Genome, regions: Regions, machine: Machine, chunk_size: int | None, packed: bool = False
+) -> Plan:
+    """`regions` are sorted and do not overlap, unless `packed`.
+
+    That lays them end to end on an axis of their own, for passes that have no use for rows.
+    """
+    rows, total = regions.rows(genome.contigs), genome.contigs.total
+    if packed:
+        sizes, total = regions.end - regions.start, regions.bases
+        rows = np.stack([np.cumsum(sizes) - sizes, np.cumsum(sizes)], 1)
     labels = int(machine.label.max()) + 1
-    store_rows = chunk_rows(genome.contigs.total, labels, chunk_size)
+    store_rows = chunk_rows(total, labels, chunk_size)
     if chunk_size is None:
         most = min(_LONGEST_TASK, _TASK_CELLS // labels, _TASK_STEPS // len(machine.source))
         wanted = min(max(regions.bases // 16, _SHORTEST_TASK), most)
@@ -63,10 +72,10 @@ def make_plan(genome: Genome, regions: Regions, machine: Machine, chunk_size: in
     else:
         task_rows = -(-chunk_size // store_rows) * store_rows
     filled = np.flatnonzero(regions.end > regions.start)
-    low, high = regions.rows(genome.contigs)[filled].T
+    low, high = rows[filled].T
     tasks: list[Task] = []
-    for left in range(0, genome.contigs.total, task_rows):
-        right = min(left + task_rows, genome.contigs.total)
+    for left in range(0, total, task_rows):
+        right = min(left + task_rows, total)
         inside = slice(np.searchsorted(high, left, "right"), np.searchsorted(low, right))
         if not len(region := filled[inside]):
             continue

@@ -15,11 +15,13 @@ from genohmm.errors import GenohmmError
 from genohmm.genome.fetch import fetch
 from genohmm.model.expand import Expansion
 from genohmm.store.write import write_rows
+from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.encoding import translate
 from genohmm_kernels.engine import Engine
 from genohmm_kernels.machine import Array, Bytes, Machine, Tally
 from genohmm_kernels.stretch import Edges, Goal, Outcome, Stretch, path_type, sweep_stretch
 
+from .labels import Labelling
 from .plan import Task
 
 
@@ -36,6 +38,7 @@ class Pass:
     keep_case: bool = False
     beam: float = np.inf
     store: Path | None = None
+    labelling: Labelling | None = None
 
     @property
     def machine(self) -> Machine:
@@ -84,6 +87,11 @@ def _load(job: Pass, task: Task) -> tuple[bytes, Stretch]:
     stretch = Stretch(
         symbols, ends - sizes, ends, lead - task.behind, before, after, after == task.ahead
     )
+    if job.labelling:
+        offsets = task.row - task.start
+        classes = job.labelling.over(offsets + start, offsets + end)
+        permits = np.ascontiguousarray(job.labelling.permits[:, job.expansion.owner])
+        stretch = replace(stretch, allowed=Constraint(classes, permits))
     return letters, stretch
 
 

@@ -21,11 +21,13 @@ def builtin_files() -> dict[str, Path]:
     return dict(sorted(files.items()))
 
 
-def load_model(source: ModelLike) -> Model:
+def load_model(source: ModelLike | None) -> Model:
     """A built-in's name, a YAML or JSON file, a result's store, or such a file's data as a dict.
 
     A built-in's name always means the built-in: write `./cpg` for a file of that name.
     """
+    if source is None:
+        raise InputError("Give a model with -m. 'genohmm models' lists the built-in ones.")
     if isinstance(source, Model):
         return source
     if isinstance(source, Mapping):

@@ -26,7 +26,7 @@ def _rows(old: Floats, counts: Floats, pseudocount: float) -> Floats:
     return new
 
 
-def _is_free(state: State, part: str) -> bool:
+def is_free(state: State, part: str) -> bool:
     return part not in state.frozen and part not in state.ties
 
 
@@ -38,7 +38,7 @@ def reestimate(model: Model, counts: Counts, pseudocount: float) -> Model:
     """The model that maximises the expected log-likelihood plus `pseudocount * log_prior`."""
     index = {name: n for n, name in enumerate(model.state_names)}
     starts = np.array([state.start for state in model.states])
-    free = np.array([_is_free(state, "start") for state in model.states])
+    free = np.array([is_free(state, "start") for state in model.states])
     if (share := starts[free].sum()) > 0 and counts.start[free].sum() > 0:
         fresh = _rows(starts[free], counts.start[free], pseudocount)
         starts[free] = fresh if free.all() else fresh * share
@@ -51,20 +51,20 @@ def reestimate(model: Model, counts: Counts, pseudocount: float) -> Model:
     states = []
     for state, start in zip(model.states, starts.tolist(), strict=True):
         new: dict[str, Any] = {"start": start}
-        if _is_free(state, "next"):
+        if is_free(state, "next"):
             rows = [index[other.name] for other in sharers[state.name, "next"]]
             moves = counts.transitions[rows].sum(0)[[index[name] for name in state.next]]
             used = np.append(moves, counts.end[rows].sum())
             *chances, new["end"] = _rows(_exits(state), used, pseudocount).tolist()
             new["next"] = dict(zip(state.next, chances, strict=True))
-        if _is_free(state, "emit"):
+        if is_free(state, "emit"):
             new["emit"] = _emissions(state, sharers[state.name, "emit"], counts, pseudocount)
         if "emit" not in state.frozen:
             new["emit_from"] = {
                 other: _rows(table, counts.emissions[state.name, other], pseudocount)
                 for other, table in state.emit_from.items()
             }
-        if state.length and _is_free(state, "length"):
+        if state.length and is_free(state, "length"):
             pooled = reduce(add, (counts.lengths[s.name] for s in sharers[state.name, "length"]))
             new["length"] = _length(state.length, pooled, pseudocount)
         states.append(replace(state, **new))
@@ -111,15 +111,15 @@ def _length(length: Length, counts: LengthCounts, pseudocount: float) -> Length:
 
 def _free_distributions(model: Model) -> Iterator[Floats]:
     """Those that take pseudocounts, each along its last axis."""
-    yield np.array([state.start for state in model.states if _is_free(state, "start")])
+    yield np.array([state.start for state in model.states if is_free(state, "start")])
     for state in model.states:
-        if _is_free(state, "next"):
+        if is_free(state, "next"):
             yield _exits(state)
-        if _is_free(state, "emit"):
+        if is_free(state, "emit"):
             yield from state.emit
         if "emit" not in state.frozen:
             yield from state.emit_from.values()
-        if isinstance(state.length, LengthTable) and _is_free(state, "length"):
+        if isinstance(state.length, LengthTable) and is_free(state, "length"):
             yield from state.length.parameters
 
 
@@ -132,6 +132,6 @@ def free_parameters(model: Model) -> int:
     """The degrees of freedom, for AIC and BIC. Zeros, ties and frozen parts have none."""
     total = sum(int(np.maximum((p > 0).sum(-1) - 1, 0).sum()) for p in _free_distributions(model))
     for state in model.states:
-        if state.length and not isinstance(state.length, LengthTable) and _is_free(state, "length"):
+        if state.length and not isinstance(state.length, LengthTable) and is_free(state, "length"):
             total += 1 if state.length.shape is None else 2
     return total

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import os
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -38,6 +39,8 @@ class Options:
                 value = spec.default
             elif isinstance(spec.default, tuple):
                 value = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
+            elif isinstance(value, os.PathLike):
+                value = os.fspath(value)
             elif details["kind"] in (int, float):
                 value = _number(flag(spec.name), value, details["kind"], details["least"])
             elif details["choices"] and value not in details["choices"]:

@@ -17,6 +17,20 @@ class Training(Options):
     method: str = option(
         "baum-welch", "Count over all paths, or the best one.", choices=("baum-welch", "viterbi")
     )
+    labels: str | None = option(None, "Known labels, as BED or GFF3.", metavar="FILE")
+    unlabelled: str | None = option(
+        None, "The label of what --labels leaves out. [default: any]", metavar="LABEL"
+    )
+    hold_out: tuple[str, ...] = option(
+        (), "Score this contig at each iteration, untrained on. May be repeated.", metavar="CONTIG"
+    )
+    states: int | None = option(None, "Start from K random states, not from -m.", int, "K", least=1)
+    order: int | None = option(None, "With --states: symbols of context. [default: 0]", int, "k", 0)
+    alphabet: str | None = option(
+        None, "With --states: dna, protein or the symbols. [default: dna]", metavar="SYMBOLS"
+    )
+    restarts: int = option(1, "Train from this many starts, and keep the best.", int, "N", least=1)
+    seed: int = option(0, "For --states and --restarts.", int, "N", least=0)
     genetic_code: int | None = option(
         None, "For bacterial-genes: 11 or 4. [default: chosen from the genome]", int, "N"
     )

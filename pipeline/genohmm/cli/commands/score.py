@@ -3,14 +3,21 @@ from typing import Any
 import click
 
 import genohmm
-from genohmm.cli.options import genome_argument, job_options, model_option
+from genohmm.cli.options import genome_argument, job_options
 from genohmm.cli.tables import print_table
 
 
 @click.command("score")
 @genome_argument
-@model_option
+@click.option(
+    "-m",
+    "--model",
+    multiple=True,
+    required=True,
+    metavar="MODEL",
+    help="A model file, result or built-in's name. Further ones are compared with the first.",
+)
 @job_options()
-def command(genome: str, model: str, **options: Any) -> None:
+def command(genome: list[str], model: tuple[str, ...], **options: Any) -> None:
     """Print the log-likelihood of each record of GENOME, as TSV."""
-    print_table(genohmm.score(genome, model, **options))
+    print_table(genohmm.score(genome, list(model), **options))

@@ -15,9 +15,9 @@ from genohmm.settings import Training
 @model_option
 @click.option("-o", "--output", required=True, metavar="NEW.yaml", help="The model file to write.")
 @job_options(Training)
-def command(genome: str, model: str, output: str, **options: Any) -> None:
+def command(genome: list[str], model: str | None, output: str, **options: Any) -> None:
     """Train a model on GENOME, and write the new model."""
-    check_output(Path(output), [genome, model])
+    check_output(Path(output), [*genome, model, options["labels"]])
     trained = genohmm.train(genome, model, **options)
     genohmm.save_model(trained.model, output)
     state = "converged" if trained.converged else "not converged"

@@ -1,0 +1,94 @@
+"""`simulate`: sequences drawn from a model, with their true path."""
+
+from contextlib import ExitStack
+from itertools import pairwise
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from genohmm.errors import InputError
+from genohmm.files import PathLike, check_output, replacing
+from genohmm.model.expand import expand
+from genohmm.model.load import ModelLike, load_model
+from genohmm.progress import step
+from genohmm_kernels.machine import Array
+from genohmm_kernels.simulate import simulate_blocks
+
+_WIDTH = 60
+
+
+def simulate(
+    model: ModelLike, length: int, output: PathLike, *, path: PathLike | None = None, seed: int = 0
+) -> Path:
+    """Write `length` symbols as FASTA, and their states as BED at `path`, which is returned.
+
+    `path` defaults to `output` with the suffix `.bed`. A model with `end` starts a new record each
+    time it ends, and its last record is cut short.
+    """
+    loaded, fasta = load_model(model), Path(output)
+    bed = Path(path) if path else fasta.with_suffix(".bed")
+    if length < 1 or seed < 0:
+        raise InputError("--length must be 1 or more, and --seed 0 or more.")
+    if bed.resolve() == fasta.resolve():
+        raise InputError(f"{fasta} cannot hold both the sequence and its path. Name it X.fa.")
+    if fasta.suffix in (".gz", ".bgz", ".bz2", ".xz", ".zst"):
+        raise InputError(
+            f"{fasta}: simulate writes plain FASTA. Name it X.fa, and compress it after."
+        )
+    for file in (fasta, bed):
+        check_output(file, [model])
+    expansion = expand(loaded)
+    machine = expansion.machine
+    letters = np.frombuffer(loaded.alphabet.symbols.encode(), np.uint8)
+    with ExitStack() as stack:
+        asides = [stack.enter_context(replacing(file)) for file in (fasta, bed)]
+        sequence, truth = (stack.enter_context(open(aside, "wb")) for aside in asides)
+        current = stack.enter_context(step("simulating", length))
+        writer = _Writer(sequence, truth, loaded.state_names)
+        for symbols, states, opens in simulate_blocks(
+            machine, machine.end * loaded.has_end, length, seed
+        ):
+            for start, end in pairwise(sorted({0, *np.flatnonzero(opens).tolist(), len(opens)})):
+                if opens[start]:
+                    writer.open_record()
+                writer.add(
+                    letters[symbols[start:end]].tobytes(), expansion.owner[states[start:end]]
+                )
+            current.advance(len(symbols))
+        writer.close_record()
+    return bed
+
+
+class _Writer:
+    def __init__(self, fasta: BinaryIO, bed: BinaryIO, states: list[str]) -> None:
+        self.fasta, self.bed, self.states = fasta, bed, states
+        self.records = self.position = self.run_start = self.run_state = 0
+        self.line = b""
+
+    def open_record(self) -> None:
+        self.close_record()
+        self.records += 1
+        self.fasta.write(b">sim%d\n" % self.records)
+
+    def add(self, letters: bytes, path: Array) -> None:
+        text = self.line + letters
+        whole = len(text) - len(text) % _WIDTH
+        self.fasta.writelines(text[n : n + _WIDTH] + b"\n" for n in range(0, whole, _WIDTH))
+        self.line = text[whole:]
+        changes = np.flatnonzero(np.diff(path, prepend=self.run_state))
+        for change, state in zip(changes.tolist(), path[changes].tolist(), strict=True):
+            self._end_run(self.position + change)
+            self.run_state = state
+        self.position += len(letters)
+
+    def _end_run(self, end: int) -> None:
+        if end > self.run_start:
+            row = f"sim{self.records}\t{self.run_start}\t{end}\t{self.states[self.run_state]}\n"
+            self.bed.write(row.encode())
+        self.run_start = end
+
+    def close_record(self) -> None:
+        self._end_run(self.position)
+        self.fasta.write(self.line and self.line + b"\n")
+        self.line, self.position, self.run_start = b"", 0, 0

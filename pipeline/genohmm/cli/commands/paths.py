@@ -1,0 +1,19 @@
+from typing import Any
+
+import click
+
+import genohmm
+from genohmm.cli.options import genome_argument, job_options, model_option
+from genohmm.cli.tables import print_table
+
+
+@click.command("paths")
+@genome_argument
+@model_option
+@click.option("--best", type=int, metavar="N", help="The N likeliest paths.")
+@click.option("--sample", type=int, metavar="N", help="N paths drawn from the posterior.")
+@click.option("--seed", type=int, default=0, show_default=True, metavar="N", help="For --sample.")
+@job_options()
+def command(**arguments: Any) -> None:
+    """Print the best or sampled paths of each record of GENOME, as TSV."""
+    print_table(genohmm.paths(**arguments))
