@@ -25,7 +25,9 @@ def read_eight(_: Any, array: Any, position: Any) -> Any:
     """Eight bytes as one integer, the first least significant."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, *values, _LONG), align=1, typ=_LONG)
+        return builder.load(
+            _pointer(context, builder, array, values[0], values[1], _LONG), align=1, typ=_LONG
+        )
 
     return types.int64(array, types.int64), build
 
@@ -33,7 +35,9 @@ def read_eight(_: Any, array: Any, position: Any) -> Any:
 @_operation
 def write_eight(_: Any, array: Any, position: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _pointer(context, builder, array, *values[:2], _LONG), align=1)
+        builder.store(
+            values[2], _pointer(context, builder, array, values[0], values[1], _LONG), align=1
+        )
         return context.get_dummy_value()
 
     return types.none(array, types.int64, types.int64), build

@@ -133,7 +133,7 @@ def three_states(a, b, c, table, mean, shape, stay):
             "bell": {
                 "emit": c,
                 "next": {"plain": 1},
-                "length": {"min": 20, "mean": mean, "shape": shape},
+                "length": {"min": 8, "mean": mean, "shape": shape},
             },
         }
     }
@@ -144,7 +144,7 @@ def simulated(tmp_path_factory):
     """10 Mb whose states are distinct enough for the best path to be nearly the true one."""
     truth = three_states(
         [0.6, 0.002, 0.002, 0.396], [0.002, 0.9, 0.096, 0.002], [0.002, 0.096, 0.9, 0.002],
-        {10: 0.2, 12: 0.5, "tail": 0.3, "stay": 0.8}, 26, 12, 0.99,
+        {10: 0.2, 12: 0.5, "tail": 0.3, "stay": 0.8}, 10, 8, 0.99,
     )  # fmt: skip
     genome = tmp_path_factory.mktemp("simulated") / "sim.fa"
     return genohmm.load_model(truth), genome, genohmm.simulate(truth, 10_000_000, genome, seed=1)
@@ -155,7 +155,7 @@ def test_training_recovers_the_model_of_a_simulated_genome(way, simulated, clien
     truth, genome, path = simulated
     start = three_states(
         [0.4, 0.05, 0.05, 0.5], [0.05, 0.6, 0.3, 0.05], [0.05, 0.3, 0.6, 0.05],
-        {10: 0.3, 12: 0.3, "tail": 0.4, "stay": 0.6}, 24, 20, 0.97,
+        {10: 0.3, 12: 0.3, "tail": 0.4, "stay": 0.6}, 9, 20, 0.97,
     )  # fmt: skip
     options = {"labels": path} if way == "labels" else {"method": way}
     trained = genohmm.train(genome, start, client=client, **options)
@@ -166,7 +166,7 @@ def test_training_recovers_the_model_of_a_simulated_genome(way, simulated, clien
     _, table, bell = (state.length for state in trained.model.states)
     found = [*table.table[[9, 11]], table.tail, table.stay]
     np.testing.assert_allclose(found, [0.2, 0.5, 0.3, 0.8], atol=0.01)
-    assert (bell.mean, bell.shape) == (pytest.approx(26, abs=0.1), pytest.approx(12, rel=0.1))
+    assert (bell.mean, bell.shape) == (pytest.approx(10, abs=0.05), pytest.approx(8, rel=0.1))
 
 
 def test_from_nothing_with_seeded_restarts(tmp_path, cli, client):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import genohmm
-from genohmm.jobs import training
+from genohmm.jobs import sample, training
 from support.checks import parameters
 from support.models import AT_RICH, GC_RICH, STICKY, dna, mosaic, random_model
 
@@ -100,3 +100,26 @@ def test_identical_states_get_a_warning(second, warned, fasta, client, caplog):
     with caplog.at_level(logging.WARNING):
         genohmm.train(fasta({"r": mosaic(1, 200)}), model, iterations=1, client=client)
     assert ("cannot tell the states 'a' and 'b' apart" in caplog.text) == warned
+
+
+def test_extrapolation_reaches_the_same_objective_sooner_and_never_falls(fasta, client):
+    genome, model = fasta({"r": mosaic(1, 4_000)}), random_model(1, 2)
+    hurried = genohmm.train(genome, model, client=client, tolerance=1e-7)
+    plain = genohmm.train(
+        genome, model, client=client, tolerance=0, iterations=len(hurried.history)
+    )
+    assert hurried.converged and np.diff(objectives(hurried)).min() >= 0
+    assert objectives(hurried)[:2].tolist() == objectives(plain)[:2].tolist()
+    assert objectives(hurried)[-1] > objectives(plain)[-1]
+
+
+def test_a_warm_up_leaves_few_passes_over_the_whole_genome(tmp_path, client, monkeypatch):
+    genohmm.simulate(STICKY, 1_000_000, genome := tmp_path / "sim.fa")
+    whole = genohmm.train(genome, "gc-content", client=client, tolerance=1e-8)
+    monkeypatch.setattr(sample, "_LEAST", 1 << 17)
+    monkeypatch.setattr(sample, "_WINDOW", 1 << 14)
+    warmed = genohmm.train(genome, "gc-content", client=client, tolerance=1e-8)
+    assert warmed.converged and objectives(warmed)[0] > objectives(whole)[0] + 1_000
+    assert objectives(warmed)[-1] == pytest.approx(objectives(whole)[-1], abs=0.02)
+    once = genohmm.train(genome, "gc-content", client=client, iterations=1)
+    assert once.history == whole.history[:1]

@@ -73,9 +73,9 @@ class Trellis(NamedTuple):
 
 
 @inlined
-def _largest(semiring: Any, alpha: Floats, first: int, last: int) -> float:
+def _largest(semiring: Any, alpha: Floats, first: Any, last: Any) -> float:
     if is_scaled(semiring):  # as integers they order alike, and the loop vectorises
-        bits = 0
+        bits: Any = 0
         for live in range(first, last):
             bits = max(bits, np.float64(alpha[live]).view(np.int64))
         return float(np.int64(bits).view(np.float64))

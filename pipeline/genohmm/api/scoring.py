@@ -41,7 +41,7 @@ def score(genome: GenomeLike, model: ModelLike | list[ModelLike], **options: Any
     with open_runner(job) as runner:
         for name, one in models.items():
             expansion, chunk_size = expand(one), job.settings.compute.chunk_size
-            plan = make_plan(job.genome, regions, expansion.machine, chunk_size, packed=True)
+            plan = make_plan(job.genome, regions, expansion.machine, chunk_size, stored=False)
             with step(f"scoring {name}", regions.bases) as current:
                 work = new_pass(plan, expansion, job.lookup, Goal.LIKELIHOOD)
                 scores[name] = runner.run(plan, work, current).scores

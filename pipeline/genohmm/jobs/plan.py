@@ -11,7 +11,7 @@ from genohmm_kernels.machine import Ints, Machine
 
 _LONGEST_TASK = 1 << 23  # tens of milliseconds of the fastest kernel, against dask's 3 per task
 _SHORTEST_TASK = 1 << 18
-_TASK_CELLS = 1 << 24  # rows x labels of posteriors that a task holds
+_TASK_CELLS = 1 << 22  # rows x labels of posteriors that a task holds
 _TASK_STEPS = 1 << 32  # rows x arcs: some seconds at worst
 _LONGEST_MARGIN = 1 << 16  # models of real DNA forget within a few kb, or tens inside a run of N
 
@@ -22,12 +22,12 @@ class Task:
 
     index: int
     source: Source
-    rows: tuple[int, int]
+    rows: tuple[int, int]  # on the plan's axis
     region: Ints  # (piece,) index into the plan's regions
     contig: Ints  # (piece,)
     start: Ints  # (piece,) in the contig
     end: Ints  # (piece,)
-    row: Ints  # (piece,) of its start
+    row: Ints  # (piece,) of its start, on the axis of all contigs
     behind: int  # symbols of the first piece's region that precede it
     ahead: int  # symbols of the last piece's region that follow it
 
@@ -53,24 +53,26 @@ class Plan:
 
 
 def make_plan(
-    genome: Genome, regions: Regions, machine: Machine, chunk_size: int | None, packed: bool = False
+    genome: Genome, regions: Regions, machine: Machine, chunk_size: int | None, stored: bool = True
 ) -> Plan:
-    """`regions` are sorted and do not overlap, unless `packed`.
+    """`regions` are sorted and do not overlap, unless nothing is `stored`.
 
-    That lays them end to end on an axis of their own, for passes that have no use for rows.
+    Then they are laid end to end on an axis of their own, so that tasks are of even size.
     """
     rows, total = regions.rows(genome.contigs), genome.contigs.total
-    if packed:
+    labels = int(machine.label.max()) + 1
+    most = min(_LONGEST_TASK, _TASK_STEPS // len(machine.source))
+    if stored:
+        most = min(most, _TASK_CELLS // labels)
+    else:
         sizes, total = regions.end - regions.start, regions.bases
         rows = np.stack([np.cumsum(sizes) - sizes, np.cumsum(sizes)], 1)
-    labels = int(machine.label.max()) + 1
     store_rows = chunk_rows(total, labels, chunk_size)
+    unit = store_rows if stored or chunk_size else 1
     if chunk_size is None:
-        most = min(_LONGEST_TASK, _TASK_CELLS // labels, _TASK_STEPS // len(machine.source))
-        wanted = min(max(regions.bases // 16, _SHORTEST_TASK), most)
-        task_rows = max(wanted // store_rows, 1) * store_rows
+        task_rows = max(min(max(-(-regions.bases // 16), _SHORTEST_TASK), most) // unit, 1) * unit
     else:
-        task_rows = -(-chunk_size // store_rows) * store_rows
+        task_rows = -(-chunk_size // unit) * unit
     filled = np.flatnonzero(regions.end > regions.start)
     low, high = rows[filled].T
     tasks: list[Task] = []
@@ -89,7 +91,7 @@ def make_plan(
                 regions.contig[region],
                 regions.start[region] + behind,
                 regions.end[region] - ahead,
-                low[inside] + behind,
+                genome.contigs.offsets[regions.contig[region]] + regions.start[region] + behind,
                 int(behind[0]),
                 int(ahead[-1]),
             )

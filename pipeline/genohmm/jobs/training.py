@@ -9,6 +9,7 @@ from genohmm.genome.regions import Regions
 from genohmm.kinds import special
 from genohmm.model.counts import Counts, gather_counts
 from genohmm.model.expand import expand
+from genohmm.model.extrapolate import extrapolate
 from genohmm.model.model import Model
 from genohmm.model.reestimate import log_prior, reestimate
 from genohmm.model.starts import find_twins, shaken
@@ -20,8 +21,11 @@ from .job import Job
 from .passes import new_pass, require_possible
 from .plan import make_plan
 from .runner import Runner
+from .sample import warm_up_sample
 
 _ROUNDING = 1e-9  # the relative accuracy of a log-likelihood; a smaller fall means nothing
+_PLAIN_ITERATIONS = 20
+_FIRST_REACH = 4.0  # the longest extrapolation at first; it grows while long ones succeed
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +69,7 @@ class Counter:
     def __init__(self, runner: Runner, job: Job, regions: Regions, goal: Goal) -> None:
         self.runner, self.job, self.goal = runner, job, goal
         machine, chunk_size = expand(job.model).machine, job.settings.compute.chunk_size
-        self.plan = make_plan(job.genome, regions, machine, chunk_size)
+        self.plan = make_plan(job.genome, regions, machine, chunk_size, stored=False)
 
     def count(self, model: Model, name: str) -> Counts:
         job, regions, expansion = self.job, self.plan.regions, expand(model)
@@ -84,31 +88,65 @@ class Counter:
 
 def iterate(runner: Runner, job: Job, training: Training) -> Trained:
     """Baum-Welch until the gain per base is small, or Viterbi training until the counts repeat."""
-    by_viterbi = training.method == "viterbi"
     regions, held_out = job.split()
-    counter = Counter(runner, job, regions, Goal.PATH_COUNTS if by_viterbi else Goal.COUNTS)
-    judge = Counter(runner, job, held_out, Goal.LIKELIHOOD)
-    model, before = job.model, None
+    goal = Goal.PATH_COUNTS if training.method == "viterbi" else Goal.COUNTS
+    model = job.model
+    may_warm_up = _hurries(training) and training.pseudocount > 0 and not job.labels
+    if may_warm_up and (sample := warm_up_sample(model, regions)):
+        # A window starts in no state in particular, and says nothing of how contigs start.
+        even = _with_starts(model, [1 / len(model.states)] * len(model.states))
+        warm = _climb(Counter(runner, job, sample, goal), None, even, training, "warm-up").model
+        model = _with_starts(warm, [state.start for state in model.states])
+    judge = Counter(runner, job, held_out, Goal.LIKELIHOOD) if held_out.bases else None
+    return _climb(Counter(runner, job, regions, goal), judge, model, training, "iteration")
+
+
+def _hurries(training: Training) -> bool:
+    """Short cuts are for those who ask for convergence, not for a given number of updates."""
+    asks_for_convergence = training.tolerance > 0 and training.iterations > _PLAIN_ITERATIONS
+    return training.method == "baum-welch" and asks_for_convergence
+
+
+def _with_starts(model: Model, starts: list[float]) -> Model:
+    pairs = zip(model.states, starts, strict=True)
+    return replace(model, states=tuple(replace(state, start=start) for state, start in pairs))
+
+
+def _climb(
+    counter: Counter, judge: Counter | None, model: Model, training: Training, name: str
+) -> Trained:
     history: list[dict[str, Any]] = []
-    for iteration in range(1, training.iterations + 1):
-        counts = counter.count(model, f"iteration {iteration}")
+    line, before, reach = [model], None, _FIRST_REACH  # `line`: a model and its plain updates
+    while len(history) < training.iterations:
+        model, is_leap = line[-1], len(line) == 3 and _hurries(training)
+        if is_leap:
+            model, length = extrapolate(line, reach)
+        counts = counter.count(model, f"{name} {len(history) + 1}")
         objective = counts.log_likelihood + training.pseudocount * log_prior(model)
         gain = objective - history[-1]["objective"] if history else np.inf
+        if is_leap and gain < 0:
+            log.info("  That step was too long; taking a plain one.")
+            line, reach = line[-1:], max(reach / 4, 2)
+            continue
         entry = {"log_likelihood": counts.log_likelihood, "objective": objective}
-        if held_out.bases:
+        if judge:
             entry["held_out_log_likelihood"] = judge.count(model, "  held out").log_likelihood
-        history.append({"iteration": iteration, **entry})
-        model = reestimate(model, counts, training.pseudocount)
-        if gain < -_ROUNDING * (1 + abs(objective)):
-            log.warning("The objective fell by %.6g in iteration %d.", -gain, iteration)
-        elif (
-            _repeats(counts, before)
-            if by_viterbi
-            else abs(gain) < training.tolerance * regions.bases
-        ):
-            return Trained(model, history, True)
+        history.append({"iteration": len(history) + 1, **entry})
+        line = [
+            *([model] if is_leap else line[-2:]),
+            reestimate(model, counts, training.pseudocount),
+        ]
+        if is_leap:
+            reach *= 2 if length == reach else 1
+        elif gain < -_ROUNDING * (1 + abs(objective)):
+            log.warning("The objective fell by %.6g in %s %d.", -gain, name, len(history))
+        elif training.method == "viterbi":
+            if _repeats(counts, before):
+                return Trained(line[-1], history, True)
+        elif abs(gain) < training.tolerance * counter.plan.regions.bases:
+            return Trained(line[-1], history, True)
         before = counts
-    return Trained(model, history, False)
+    return Trained(line[-1], history, False)
 
 
 def _repeats(counts: Counts, before: Counts | None) -> bool:

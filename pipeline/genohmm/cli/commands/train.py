@@ -17,7 +17,9 @@ from genohmm.settings import Training
 @job_options(Training)
 def command(genome: list[str], model: str | None, output: str, **options: Any) -> None:
     """Train a model on GENOME, and write the new model."""
-    check_output(Path(output), [*genome, model, options["labels"]])
+    from genohmm.genome.inputs import local_files
+
+    check_output(Path(output), [*local_files(genome), model, options["labels"]])
     trained = genohmm.train(genome, model, **options)
     genohmm.save_model(trained.model, output)
     state = "converged" if trained.converged else "not converged"
