@@ -20,7 +20,9 @@ def parse_document(text: str, name: str) -> Any:
     """Parse `text`, refusing repeated keys. `name` says where it came from, for messages."""
     if text.lstrip().startswith("{"):
         try:  # JSON may be indented with tabs, which YAML forbids
-            return json.loads(text, object_pairs_hook=lambda pairs: _mapping(pairs, name))
+            return json.loads(
+                text, parse_int=str, object_pairs_hook=lambda pairs: _mapping(pairs, name)
+            )
         except (json.JSONDecodeError, RecursionError):
             pass
     try:
@@ -31,7 +33,11 @@ def parse_document(text: str, name: str) -> Any:
         hint = "Indent with spaces, not tabs." if "\t" in near else "Check indents and brackets."
         raise InputError(f"{name}, line {line + 1}: not YAML: {error.problem}. {hint}") from None
     except yaml.YAMLError:
-        raise InputError(f"{name}: not a text file. Expected YAML or JSON.") from None
+        bad = yaml.reader.Reader.NON_PRINTABLE.search(text)
+        line = text.count("\n", 0, bad.start() if bad else 0)
+        raise InputError(
+            f"{name}, line {line + 1}: a control character. Expected YAML or JSON text."
+        ) from None
 
 
 def _mapping(pairs: list[tuple[Any, Any]], place: str) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from genohmm.genome.regions import Regions
 from genohmm.model.model import Model
+from genohmm_kernels.machine import Ints
 
 _WINDOW = 1 << 17
 _LEAST = 1 << 24  # bases in a sample
@@ -18,9 +19,9 @@ def warm_up_sample(model: Model, regions: Regions) -> Regions | None:
         return None
     sizes = regions.end - regions.start
     ends, count = np.cumsum(sizes), size // min(_WINDOW, max(int(np.median(sizes)), _WINDOW // 64))
-    places = np.arange(count) * (regions.bases // count)
+    places: Ints = np.arange(count) * (regions.bases // count)
     region = np.searchsorted(ends, places, "right")
-    start = regions.end[region] - (ends[region] - places)
+    start: Ints = regions.end[region] - (ends[region] - places)
     return Regions(
         regions.contig[region], start, np.minimum(start + size // count, regions.end[region])
     )

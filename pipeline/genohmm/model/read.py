@@ -50,7 +50,10 @@ def model_from_data(data: Any, source: str = "the model") -> Model:
     named = {state.name: state for state in resolve_ties(list(named.values()))}
     for name, state in named.items():
         _check_state(state, named, places[name])
-    model = Model(alphabet, tuple(named.values()), description=str(top.get("description", "")))
+    description = top.get("description") or ""
+    if not isinstance(description, str) or not "".join(description.split()).isprintable():
+        raise (place / "description").error(f"expected text, found {values.shown(description)}.")
+    model = Model(alphabet, tuple(named.values()), description=description)
     _check_size(model, place)
     if "kind" in top:
         (kind,) = values.names(values.name(top["kind"], place / "kind"), place / "kind", KINDS)
@@ -63,6 +66,8 @@ def model_from_data(data: Any, source: str = "the model") -> Model:
 def _alphabet(value: Any, place: Place) -> Alphabet:
     if values.is_list(value) and all(len(values.name(item, place)) == 1 for item in value):
         value = "".join(map(str, value))
+    if isinstance(value, bool):
+        raise place.error("expected dna, protein or the symbols, in quotes.")
     text = values.name(value, place)
     try:
         return alphabet_named(text)
