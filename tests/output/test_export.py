@@ -117,7 +117,7 @@ def as_genes(monkeypatch):
             extras = {"type": "CDS", "phase": 1, "partial": table["start"] == 0, "note": "a;b"}
             yield table.assign(name="CDS", strand=strand, protein="MK" * 40, **extras)
 
-    monkeypatch.setattr(tables, "special", lambda *_: genes)
+    monkeypatch.setattr(tables, "special", lambda _, module, __: module == "features" and genes)
 
 
 def test_sequences_are_those_that_bedtools_cuts_out(

@@ -75,6 +75,11 @@ def test_the_parts_of_a_gene_in_gff_make_one_gene(scored, bed):
     assert scored(calls, truth, "--type", "gene")["measures"]["all"]["stop"]["true"] == 1
 
 
+def test_names_of_single_features_are_not_taken_for_labels(scored, bed):
+    genes = bed("genes.bed", "a 0 90 thrA 0 +", "a 99 300 thrB 0 +", "a 400 700 thrC 0 -")
+    assert list(scored(genes, genes)["measures"]) == ["all"]
+
+
 def test_a_published_annotation_matches_its_own_genes(scored, data):
     stem = data / "bacteria" / "mtuberculosis_H37Rv"
     (found,) = scored(f"{stem}.cds.bed", f"{stem}.gff3.gz")["measures"].values()

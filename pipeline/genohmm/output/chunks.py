@@ -12,7 +12,7 @@ from genohmm.genome.regions import parse_region
 from genohmm.store.reader import StoreReader
 from genohmm_kernels.machine import Ints
 
-from .ranges import count_up, inside
+from .ranges import all_cuts, count_up, inside
 
 T = TypeVar("T")
 
@@ -35,7 +35,7 @@ def contig_of(contigs: Contigs, rows: Ints) -> Ints:
 def zones(reader: StoreReader) -> Ints:
     """(zone, 2) rows: the regions that were decoded, less gaps. No feature leaves its zone."""
     regions, gaps = reader.read("regions"), reader.read("gaps")
-    cuts = np.union1d(regions, gaps)
+    cuts = all_cuts(regions, gaps)
     pieces = np.stack([cuts[:-1], cuts[1:]], 1)
     return pieces[inside(cuts[:-1], regions) & ~inside(cuts[:-1], gaps)]
 

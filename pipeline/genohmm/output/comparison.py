@@ -20,7 +20,7 @@ from .ranges import covered
 from .summary import counted
 from .tables import feature_frame
 
-_MOST_LABELS = 64  # a file with more names than this names each feature, not its kind
+_MOST_LABELS = 64
 _POOLED = "all"
 _UNBOUNDED = 1 << 40  # the length of a contig that only a file of intervals tells of
 
@@ -45,7 +45,7 @@ def load_side(source: str, types: Sequence[str], changed: dict[str, Any]) -> Sid
     if _is_store(source):
         reader = StoreReader(source)
         rules = choose_rules(reader, **changed)
-        features = feature_frame(reader, rules)
+        features = feature_frame(reader, rules, bare=True)
         named = dict.fromkeys(features["name"].tolist())
         labels = rules.labels if set(named) <= set(rules.labels) else named  # a kind may rename
         return Side(source, features, list(labels), reader)
@@ -54,8 +54,10 @@ def load_side(source: str, types: Sequence[str], changed: dict[str, Any]) -> Sid
     if empty := int((features["start"] == features["end"]).sum()):
         log.warning("Left out %s of %s with no bases.", counted(empty, "feature"), source)
         features = features[features["start"] < features["end"]]
-    labels = dict.fromkeys(features["name"].tolist())
-    return Side(source, features, list(labels), intervals=intervals)
+    names = [name for name in dict.fromkeys(features["name"].tolist()) if name not in ("", ".")]
+    # Names that are many, or seldom repeat, are those of single features and not of their kinds.
+    are_labels = len(names) == 1 or len(names) <= min(_MOST_LABELS, len(features) / 2)
+    return Side(source, features, names if are_labels else [], intervals=intervals)
 
 
 def _as_intervals(side: Side) -> Intervals:
@@ -137,11 +139,10 @@ def pair_labels(
     stores = [side for side in (calls, truth) if side.reader]
     for label in asked:
         if not stores and not (has(calls, label) or has(truth, label)):
-            hint = suggest(label, dict.fromkeys([*calls.labels, *truth.labels]))
+            hint = suggest(label, dict.fromkeys([*calls.features["name"], *truth.features["name"]]))
             raise InputError(f"Neither file has a feature named {label!r}. {hint}")
     labels = list(asked or dict.fromkeys(n for s in stores or (calls, truth) for n in s.labels))
-    are_kinds = stores or asked or len(labels) <= _MOST_LABELS
-    if are_kinds and any(has(calls, n) and has(truth, n) for n in labels if n not in ("", ".")):
+    if any(has(calls, label) and has(truth, label) for label in labels):
         pairs = {label: (named(calls, label), named(truth, label)) for label in labels}
         for side in (calls, truth):
             if left := len(side.features) - len(named(side, *labels)):

@@ -60,6 +60,10 @@ def _choose_format(path: Path | None, given: str | None, is_track: bool) -> str:
     return name
 
 
+def _is_pipe(path: Path) -> bool:
+    return path.exists() and not path.is_file()
+
+
 @contextmanager
 def _text_output(path: Path | None) -> Iterator[TextIO]:
     if path is None:
@@ -128,7 +132,7 @@ def export(
             with _text_output(path) as file:
                 file.write(track_line(title, how, "type=bedGraph") * header)
                 count = write_bedgraph(reader, track, file)
-        elif not path or path.suffix.lower() in _COMPRESSED or path.exists() > path.is_file():
+        elif not path or path.suffix.lower() in _COMPRESSED or _is_pipe(path):
             raise InputError("bigWig cannot be streamed or gzipped. Give -o FILE.bw.")
         else:
             with replacing(path) as aside:

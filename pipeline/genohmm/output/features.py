@@ -14,7 +14,7 @@ from genohmm_kernels.machine import Array, Ints
 
 from .chunks import chunks_of, contig_of, read_ahead, region_rows, zones
 from .labels import check_labels, columns_of, names_states, states_of
-from .ranges import changes, clip
+from .ranges import all_cuts, changes, clip
 
 FEATURE = np.dtype(
     [("contig", "i8"), ("start", "i8"), ("end", "i8"), ("label", "i8"), ("confidence", "f8")]
@@ -109,7 +109,7 @@ class _Decoder:
             calls = ((steps, member.take(path[steps], mode="clip")) for member in members)
         pieces = []
         for columns, (starts, called) in zip(self.columns, calls, strict=True):
-            cuts = np.union1d(starts[changes(called)], inner - rows.start)
+            cuts = all_cuts(starts[changes(called)], inner - rows.start)
             sums = np.zeros(len(cuts))
             if self.confidence:
                 sums = np.nan_to_num(np.add.reduceat(posterior(columns), cuts, dtype=np.float64))

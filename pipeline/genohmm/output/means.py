@@ -14,14 +14,14 @@ from genohmm.store.reader import StoreReader
 from genohmm_kernels.machine import Floats, Ints
 
 from .chunks import chunks_of, read_ahead
-from .ranges import covered, union
+from .ranges import all_cuts, covered, union
 
 _PLACE = ["chrom", "start", "end"]
 
 
 def posterior_sums(reader: StoreReader, ranges: Ints) -> Floats:
     """(range, label). Posteriors are multiples of 2**-16, so differences of totals are exact."""
-    edges, regions = np.unique(ranges), reader.read("regions")
+    edges, regions = all_cuts(ranges), reader.read("regions")
     steps = np.zeros((len(edges) + 1, len(reader.labels)))
 
     def add_up(rows: slice) -> tuple[Ints, Floats]:

@@ -12,7 +12,7 @@ from genohmm_kernels.machine import Array, Floats, Ints
 
 from .chunks import contig_of, region_rows, zones
 from .labels import columns_of
-from .ranges import covered
+from .ranges import all_cuts, clip, covered
 
 MOST_LABELS = 6
 """More than this are not worth drawing at once."""
@@ -22,7 +22,9 @@ COARSE = 10_000
 then shows the mean alone, up to the least of the `CEILINGS` that holds it."""
 CEILINGS = (0.05, 0.1, 0.2, 0.5, 1)
 
-_STRONG, _WEAK = (np.isin(np.arange(256), list(letters)) for letters in (b"CGcg", b"ATUatu"))
+_CHUNKS_OF_BINS = 64  # read at a time
+_GC = np.full(256, np.nan, np.float32)
+_GC[list(b"CGcg")], _GC[list(b"ATUatu")] = 1, 0
 
 
 @dataclass(frozen=True)
@@ -84,37 +86,35 @@ class Profile:
         return next((value for value in CEILINGS if value >= highest), 1)
 
 
+def _pieces(reader: StoreReader, rows: slice, size: int) -> list[slice]:
+    """`rows`, cut at the edges of chunks so that each piece has few cells of `size` rows."""
+    step = reader.array("posterior").chunks[0] * min(size, _CHUNKS_OF_BINS)
+    inner = range(rows.start // step * step + step, rows.stop, step)
+    return [slice(*ends) for ends in pairwise([rows.start, *inner, rows.stop]) if ends[1] > ends[0]]
+
+
 def _cells(
     reader: StoreReader, rows: slice, columns: list[list[int]], size: int
-) -> tuple[Ints, Array, Array, Array]:
-    """First rows, means, peaks and GC shares of single bases or, if `size` > 1, of stored bins."""
+) -> tuple[list[Array], list[Array]]:
+    """Of single bases or of stored bins: each label's mean then the GC share, and their peaks."""
     if size == 1:
-        letters = reader.read("sequence", rows)
-        gc = np.where(_STRONG[letters] | _WEAK[letters], _STRONG[letters], np.float32("nan"))
-        sums = [sum(reader.read("posterior", (rows, n)) for n in own) for own in columns]
-        mean = peak = np.stack(sums, 1)
-    else:
-        bins = slice(rows.start // size, rows.stop // size)
-        gc = reader.read("bin_gc", bins)
-        mean, peak = (
-            np.stack([stored[:, own].sum(1) for own in columns], 1)
-            for stored in (reader.read("bin_mean", bins), reader.read("bin_max", bins))
-        )
-    return np.arange(rows.start, rows.stop, size), mean, np.minimum(peak, 1), gc
+        read = ([reader.read("posterior", (rows, n)) for n in own] for own in columns)
+        means = [sum(parts[1:], parts[0]) for parts in read]
+        return [*means, _GC[reader.read("sequence", rows)]], means
+    bins = slice(rows.start // size, rows.stop // size)
+    mean, peak = reader.read("bin_mean", bins), reader.read("bin_max", bins)
+    means = [mean[:, own].sum(1) for own in columns]
+    return [*means, reader.read("bin_gc", bins)], [peak[:, own].sum(1) for own in columns]
 
 
-def _averaged(values: Array, weights: Array, cuts: Ints) -> Floats:
-    weights = weights * ~np.isnan(values)
-    sums = np.add.reduceat(np.nan_to_num(values) * weights, cuts, dtype=np.float64)
-    with np.errstate(invalid="ignore"):
-        return np.asarray(sums / np.add.reduceat(weights, cuts, dtype=np.float64))
-
-
-def _commonest(reader: StoreReader, rows: slice, labels: Sequence[str]) -> list[str]:
+def _commonest(reader: StoreReader, rows: slice, labels: Sequence[str]) -> list[int]:
     size = reader.array("bin_mean").attrs["rows_per_bin"]
-    means = np.nansum(reader.read("bin_mean", slice(rows.start // size, -(-rows.stop // size))), 0)
-    shares = np.array([means[own].sum() for own in columns_of(reader, labels)])
-    return [labels[n] for n in np.sort(np.argsort(-shares, kind="stable")[:MOST_LABELS])]
+    totals = np.zeros(len(reader.labels))
+    for piece in _pieces(reader, rows, size):
+        bins = slice(piece.start // size, -(-piece.stop // size))
+        totals += np.nansum(reader.read("bin_mean", bins), 0)
+    shares = np.array([totals[own].sum() for own in columns_of(reader, labels)])
+    return sorted(np.argsort(-shares, kind="stable")[:MOST_LABELS].tolist())
 
 
 def profile(
@@ -129,29 +129,34 @@ def profile(
 
     With `equal`, there may be fewer points, but all have one width except at the two ends.
     """
-    shown = list(labels) if len(labels) <= MOST_LABELS else _commonest(reader, rows, labels)
-    columns = [columns_of(reader, labels)[labels.index(label)] for label in shown]
-    parts, size = [(rows, 1)], 1
-    if rows.stop - rows.start > detailed:
-        # The bins at either end may hold other contigs, so those ends are read base by base.
-        size = reader.array("bin_mean").attrs["rows_per_bin"]
-        marks = (rows.start, -(-rows.start // size) * size, rows.stop // size * size, rows.stop)
-        parts = [(slice(*ends), n) for ends, n in zip(pairwise(marks), (1, size, 1), strict=True)]
-    read = [_cells(reader, part, columns, n) for part, n in parts if part.stop > part.start]
-    starts, mean, peak, gc = map(np.concatenate, zip(*read, strict=True))
-    even = np.linspace(rows.start, rows.stop, points, endpoint=False)
-    if equal:
-        even = np.arange(
-            rows.start, rows.stop, -(-(rows.stop - rows.start) // (points * size)) * size
-        )
-    cuts = np.unique(np.searchsorted(starts, even, "right") - 1)
-    edges = np.append(starts[cuts], rows.stop)
-    widths = np.diff(starts, append=rows.stop).astype(np.float32)
-    shown_at = np.where(covered(np.stack([edges[:-1], edges[1:]], 1), zones(reader)), 1, np.nan)
-    return Profile(
-        edges,
-        shown,
-        _averaged(mean, widths[:, None], cuts) * shown_at[:, None],
-        np.fmax.reduceat(peak, cuts) * shown_at[:, None],
-        _averaged(gc, widths, cuts) if reader.model.alphabet.is_dna else None,
-    )
+    shown = range(len(labels)) if len(labels) <= MOST_LABELS else _commonest(reader, rows, labels)
+    columns, span = [columns_of(reader, labels)[n] for n in shown], rows.stop - rows.start
+    size = reader.array("bin_mean").attrs["rows_per_bin"] if span > detailed else 1
+    step = -(-span // (points * size)) * size if equal else span / points
+    inner = (rows.start + np.arange(0, span, step)).astype(np.int64) // size * size
+    edges = all_cuts(inner.clip(rows.start), np.array([rows.stop]))
+    # The bins at either end may hold other contigs, so those ends are read base by base.
+    marks = (rows.start, -(-rows.start // size) * size, rows.stop // size * size, rows.stop)
+    regions = reader.read("regions")
+    sums, weights = np.zeros((2, len(columns) + 1, len(edges) - 1))
+    peak = np.zeros((len(columns), len(edges) - 1))
+    for ends, cell in zip(pairwise(marks), (1, size, 1), strict=True):
+        for piece in _pieces(reader, slice(*ends), cell):
+            if not len(clip(regions, piece)):
+                continue
+            first = np.searchsorted(edges, piece.start, "right") - 1
+            reached = slice(first, np.searchsorted(edges, piece.stop))
+            cuts = (edges[reached] - piece.start).clip(0) // cell
+            means, peaks = _cells(reader, piece, columns, cell)
+            for n, values in enumerate(means):
+                known = ~np.isnan(values)
+                total = np.add.reduceat(np.where(known, values, 0), cuts, dtype=np.float64)
+                sums[n, reached] += cell * total
+                weights[n, reached] += cell * np.add.reduceat(known, cuts, dtype=np.int64)
+            for n, values in enumerate(peaks):
+                peak[n, reached] = np.fmax(peak[n, reached], np.fmax.reduceat(values, cuts))
+    mean = np.divide(sums, weights, np.full_like(sums, np.nan), where=weights > 0)
+    blank = covered(np.stack([edges[:-1], edges[1:]], 1), zones(reader)) == 0
+    mean[:, blank] = peak[:, blank] = np.nan
+    gc = mean[-1] if reader.model.alphabet.is_dna else None
+    return Profile(edges, [labels[n] for n in shown], mean[:-1].T, peak.T.clip(0, 1), gc)

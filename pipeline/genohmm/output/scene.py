@@ -30,7 +30,7 @@ def scene_of(reader: StoreReader, window: Window, rules: Rules, points: int) -> 
     found = profile(reader, window.rows, rules.labels, points)
     calls, notes = None, []
     if len(window) <= MOST_CALLED:
-        calls = feature_frame(reader, within(rules, window.rows))
+        calls = feature_frame(reader, within(rules, window.rows), bare=True)
         calls = calls[~calls["name"].isin(set(rules.labels) - set(found.labels))]
         notes.append(f"Calls: {describe_rules(reader, rules)}.")
     else:

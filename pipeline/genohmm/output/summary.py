@@ -20,7 +20,7 @@ def _count_features(reader: StoreReader, rules: Rules) -> dict[str, dict[str, in
         from .tables import feature_tables  # pandas takes longer to import than a small run takes
 
         found: dict[str, dict[str, int]] = {}
-        for table in feature_tables(reader, rules):
+        for table in feature_tables(reader, rules, bare=True):
             names, lengths = table["name"].to_numpy(), (table["end"] - table["start"]).to_numpy()
             for name in dict.fromkeys(names):
                 tally = found.setdefault(name, {"count": 0, "bases": 0})

@@ -27,14 +27,18 @@ def plain_tables(reader: StoreReader, rules: Rules) -> Iterator[pd.DataFrame]:
         yield pd.DataFrame(dict(zip(COLUMNS, (*values, batch["confidence"], "."), strict=True)))
 
 
-def feature_tables(reader: StoreReader, rules: Rules) -> Iterator[pd.DataFrame]:
-    """Batches in the genome's order, 0-based and half-open. `rules` come from `choose_rules`."""
+def feature_tables(reader: StoreReader, rules: Rules, bare: bool = False) -> Iterator[pd.DataFrame]:
+    """Batches in the genome's order, 0-based and half-open. `rules` come from `choose_rules`.
+
+    With `bare`, only `COLUMNS` are wanted, which spares a kind the work of describing features.
+    """
     tables = special(reader.model.kind, "features", "feature_tables") or plain_tables
+    describe = None if bare else special(reader.model.kind, "columns", "add_columns")
     for table in tables(reader, rules):
         if isinstance(rules, RulesWithin):  # which a kind need not heed
             starts, ends = feature_rows(reader, table).T
             table = table[(starts < rules.rows[1]) & (ends > rules.rows[0])]
-        yield table
+        yield describe(reader, table) if describe else table
 
 
 def feature_rows(reader: StoreReader, table: pd.DataFrame) -> Ints:
@@ -49,8 +53,8 @@ def empty_table() -> pd.DataFrame:
     return pd.DataFrame({n: pd.Series(dtype=t) for n, t in zip(COLUMNS, types, strict=True)})
 
 
-def feature_frame(reader: StoreReader, rules: Rules) -> pd.DataFrame:
+def feature_frame(reader: StoreReader, rules: Rules, bare: bool = False) -> pd.DataFrame:
     """All the batches as one."""
-    tables = list(feature_tables(reader, rules))
+    tables = list(feature_tables(reader, rules, bare))
     filled = [table for table in tables if len(table)]
     return pd.concat(filled or tables[:1] or [empty_table()], ignore_index=True)

@@ -12,7 +12,7 @@ from genohmm_kernels.machine import Array, Floats, Ints
 
 from .chunks import chunks_of, contig_of, read_ahead, zones
 from .labels import check_labels, columns_of
-from .ranges import changes, clip, count_up
+from .ranges import all_cuts, changes, clip, count_up
 
 RUN = np.dtype([("contig", "i8"), ("start", "i8"), ("end", "i8"), ("value", "f8")])
 """In the contig's coordinates."""
@@ -79,7 +79,7 @@ def _joined(batches: Iterable[Array]) -> Iterator[Array]:
     held = np.empty(0, _PIECE)
     for batch in batches:
         if len(pieces := np.concatenate([held, batch])):
-            first = np.union1d(changes(pieces["zone"]), changes(pieces["key"]))
+            first = all_cuts(changes(pieces["zone"]), changes(pieces["key"]))
             joined = pieces[first]
             joined["end"] = pieces["end"][np.append(first[1:], 0) - 1]
             joined["sum"] = np.add.reduceat(pieces["sum"], first)
@@ -113,7 +113,7 @@ def track_runs(reader: StoreReader, track: Track) -> Iterator[Array]:
             inner = rows.start + changes(values)
         else:
             inner = _bin_starts(reader, parts, track.bin)
-        cuts = np.union1d(inner, parts)
+        cuts = all_cuts(inner, parts)
         cuts = cuts[cuts < rows.stop]
         pieces = np.zeros(len(cuts), _PIECE)
         pieces["start"], pieces["end"] = cuts, np.append(cuts[1:], rows.stop)

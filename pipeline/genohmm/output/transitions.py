@@ -8,7 +8,7 @@ from genohmm_kernels.machine import Array, Ints
 
 from .chunks import chunks_of, read_ahead
 from .features import RulesWithin, likeliest
-from .ranges import changes, clip, inside
+from .ranges import all_cuts, changes, clip, inside
 
 
 def _allowed(reader: StoreReader) -> Array:
@@ -31,7 +31,7 @@ def impossible_transitions(reader: StoreReader, rows: slice | None = None) -> in
     def count(chunk: slice) -> tuple[int, Ints]:
         path = likeliest(reader.read("posterior", (chunk, n)) for n in range(len(allowed)))
         # Each piece lies in one state and, if in any region, in one.
-        cuts = np.union1d(changes(path), clip(regions, chunk).ravel() - chunk.start)
+        cuts = all_cuts(changes(path), clip(regions, chunk).ravel() - chunk.start)
         cuts = cuts[cuts < len(path)]
         states, decoded = path[cuts], inside(chunk.start + cuts, regions)
         stays = (np.diff(cuts, append=len(path)) - 1)[decoded & ~allowed[states, states]].sum()

@@ -41,7 +41,7 @@ def write_bed(reader: StoreReader, rules: Rules, file: TextIO) -> int:
     """The score is the confidence times 1000."""
     _warn_of_headers(reader)
     count = 0
-    for table in feature_tables(reader, rules):
+    for table in feature_tables(reader, rules, bare=True):
         looks = {
             name: (one_word(name)[:_MOST_NAME], ",".join(map(str, bytes.fromhex(colour[1:]))))
             for name, colour in colours(reader, set(table["name"].tolist())).items()

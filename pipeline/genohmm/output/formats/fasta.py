@@ -48,7 +48,7 @@ def write_fasta(reader: StoreReader, rules: Rules, file: TextIO, translate: bool
     """With `translate`, a store of DNA gives its genes' proteins."""
     letters, count = _Letters(reader), 0
     translate = translate and reader.model.alphabet.name != "protein"
-    for table in feature_tables(reader, rules):
+    for table in feature_tables(reader, rules, bare=not translate):
         if translate and "protein" not in table:
             raise InputError(
                 f"The features of {reader.path} are not genes, so they have no proteins. Export "

@@ -19,7 +19,7 @@ from .census import Census
 from .markup import Markup, note, tag
 
 _VALUES = 750_000  # in all tracks together, which make 1 MB of the page
-_DETAILED = 1 << 23
+_DETAILED = 1 << 26  # beyond which stored bins are nearly as fine as the page's points
 _STEPS, _NOTHING = 250, 255  # as browser.js reads them
 
 

@@ -55,7 +55,7 @@ def take_census(reader: StoreReader, rules: Rules) -> Census:
     tallies = {label: Tally() for label in rules.labels}
     kept: list[pd.DataFrame] = []
     held = 0
-    for table in filter(len, feature_tables(reader, rules)):
+    for table in filter(len, feature_tables(reader, rules, bare=True)):
         names, lengths = table["name"].to_numpy(), (table["end"] - table["start"]).to_numpy()
         for name in dict.fromkeys(names):
             tally, own = tallies.setdefault(name, Tally()), names == name
