@@ -51,6 +51,8 @@ def load_side(source: str, types: Sequence[str], changed: dict[str, Any]) -> Sid
         return Side(source, features, list(labels), reader)
     intervals = read_intervals(source)
     features = annotation_frame(intervals, types, usual=["CDS"])
+    if not len(features):
+        log.warning("%s holds no features.", source)
     if empty := int((features["start"] == features["end"]).sum()):
         log.warning("Left out %s of %s with no bases.", counted(empty, "feature"), source)
         features = features[features["start"] < features["end"]]
