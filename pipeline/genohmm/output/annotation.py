@@ -58,7 +58,7 @@ def annotation_frame(
     )
     if intervals.format != "gff":
         return frame
-    titles = map(intervals.attribute, ("gene", "gene_name", "Name", "locus_tag"))
+    titles = map(intervals.attribute, ("gene", "gene_name", "Name", "locus_tag", "gene_id"))
     frame["name"] = [
         next(filter(None, row), "") for row in zip(*titles, frame["type"], strict=True)
     ]

@@ -14,6 +14,7 @@ _COLOURS = (
     *("#332288", "#999933", "#882255", "#44aa99", "#aa4499", "#117733"),
 )
 _BACKGROUND = "#9aa3ad"
+_NO_LABEL = "#33475b"  # for features that a model's kind has named itself
 
 
 def check_labels(reader: StoreReader, names: Iterable[str]) -> None:
@@ -57,4 +58,4 @@ def colours(reader: StoreReader, names: Iterable[str]) -> dict[str, str]:
     chosen = {name: _COLOURS[n % len(_COLOURS)] for n, name in enumerate(known)}
     if model.rules.labels and len(rest := set(model.labels) - set(model.rules.labels)) == 1:
         chosen[rest.pop()] = _BACKGROUND
-    return {name: chosen.get(name, _COLOURS[0]) for name in names}
+    return {name: chosen.get(name, _NO_LABEL) for name in names}

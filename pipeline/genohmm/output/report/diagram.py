@@ -11,7 +11,7 @@ from genohmm_kernels.machine import Floats, order_of
 
 from .markup import Markup, note, swatch, table, tag
 
-MOST_NODES, MOST_CARDS = 24, 48
+MOST_NODES, MOST_CARDS, _OPEN_CARDS = 24, 120, 9
 _MOST_WRITTEN = 14  # arcs that can carry their probability without clutter
 _MOST_SYMBOLS = 6  # in a table of contexts, or in a node's bars
 _MOST_PHASES = 6
@@ -219,7 +219,9 @@ def model_section(model: Model, looks: Mapping[str, str]) -> list[object]:
         more = f" (the first {MOST_NODES})" * (len(model.labels) > MOST_NODES)
         parts.append(note(f"With {len(states):,} states, the diagram shows their labels{more}."))
     parts.append(tag("h3", "Emissions"))
-    if len(states) > MOST_CARDS:
-        parts.append(note(f"The first {MOST_CARDS} states of {len(states):,}."))
     cards = [_card(state, symbols, looks[state.label]) for state in states[:MOST_CARDS]]
-    return [*parts, tag("div", cards, class_="cards")]
+    parts.append(tag("div", cards[:_OPEN_CARDS], class_="cards"))
+    if rest := cards[_OPEN_CARDS:]:
+        title = tag("summary", f"States {_OPEN_CARDS + 1} to {len(cards)} of {len(states):,}")
+        parts.append(tag("details", title, tag("div", rest, class_="cards")))
+    return parts
