@@ -3,7 +3,7 @@
 import numpy as np
 
 from genohmm.alphabet import DNA
-from genohmm.model.lengths import NegativeBinomial
+from genohmm.model.lengths import LengthTable
 from genohmm.model.model import Cycle, Model, Rules, State, Tie
 from genohmm.model.strands import mirror
 from genohmm.model.ties import resolve_ties
@@ -13,9 +13,7 @@ from .estimate import conditional
 from .layout import BETWEEN, BODIES, HEAD, Node, Site, label_of, name_of, nodes
 from .usage import Usage, at_order
 
-RULES = Rules(("forward", "reverse"), "posterior", 0.5)
-SHORTEST = {HEAD.role: 3, BODIES[0].role: 30}
-FIXED: dict[Site, float] = {HEAD: 150}
+RULES = Rules(("forward", "reverse"), "posterior", 0.7, min_length=90)
 
 _BETWEEN = {site.role for site in BETWEEN}
 # Where two sites cannot both have their way, the earlier role here does.
@@ -61,10 +59,11 @@ def _table(sites: Node, usage: Usage) -> Floats:
     return table if len(table) != 4 else np.tile(table, (4, 1))
 
 
-def _length(site: Site, usage: Usage) -> NegativeBinomial:
+def _length(site: Site, usage: Usage) -> LengthTable:
+    """Geometric in codons. Head and body add up to the humped lengths of real genes, and cost
+    few live states: a table would keep one for every codon at which the head could have ended."""
     bases, segments = usage.lengths[site].tolist()
-    least = SHORTEST[site.role]
-    return NegativeBinomial(FIXED.get(site) or max(bases / segments, 2.0 * least), None, least, 3)
+    return LengthTable(np.zeros(0), tail=1.0, stay=max(1 - 3 * segments / bases, 0.5), step=3)
 
 
 def _start(node: Node) -> float:

@@ -2,7 +2,7 @@
 
 A forward gene reads, with one site for each base outside `head` and `body`:
 
-    rbs1..7 spacer..1 | upstream..1,  start1..3,  head,  body,  last1..3,  stop1..3
+    rbs1..6 spacer..1 | upstream..1,  start1..3,  head,  body,  last1..3,  stop1..3
 
 Where two genes share bases, or one holds the next one's ribosome binding site, a state is a pair
 of sites, and `last` and `first` keep count of the two reading frames. The states are those met on
@@ -16,20 +16,9 @@ from itertools import pairwise
 from math import exp
 from typing import NamedTuple
 
-RBS = 7
-SPACERS = {
-    3: 0.03,
-    4: 0.1,
-    5: 0.2,
-    6: 0.23,
-    7: 0.18,
-    8: 0.12,
-    9: 0.07,
-    10: 0.04,
-    11: 0.02,
-    12: 0.01,
-}
-UPSTREAM = 14
+RBS = 6
+SPACERS = dict(enumerate((0.03, 0.1, 0.2, 0.23, 0.18, 0.12, 0.07, 0.04, 0.02, 0.01), start=3))
+UPSTREAM = 4
 CLASSES = (0.85, 0.15)  # of typical genes, and of those whose codons are unusual for their genome
 
 _WITH_RBS = 0.6

@@ -12,7 +12,6 @@ from genohmm_kernels.machine import Array, Bytes, Floats, log, order_of
 from .codes import STARTS, codon_weights, codons_of, is_stop, with_unknown
 
 _IS_START = with_unknown(codon_weights(dict.fromkeys(STARTS, 1.0)) > 0, False)
-_SHORTEST = 60  # bases of a gene that is cut short; less says too little to be worth a row
 
 
 class Marks(NamedTuple):
@@ -67,7 +66,7 @@ class Caller:
                     continue
                 has_stop = last < len(starts)
                 begin, end = frame + 3 * first, frame + 3 * (last + has_stop)
-                if end - begin >= _SHORTEST:
+                if last > first:
                     sure = float(start_posterior[first]) if has_start else np.nan
                     yield Gene(begin, end, has_start, has_stop, float(confidence[n]), sure)
 

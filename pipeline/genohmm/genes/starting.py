@@ -8,7 +8,7 @@ from genohmm.model.model import Cycle, Model
 from genohmm_kernels.machine import Floats
 
 from .build import build_model
-from .codes import CODES, amino_acids, codon_weights, is_stop
+from .codes import CODES, amino_acids, coding_tables, codon_weights, is_stop
 from .layout import BODIES, HEAD, Site, nodes, typical_flows
 from .usage import Usage
 
@@ -18,17 +18,21 @@ _RESIDUES = {
     "L": 10.0, "M": 2.5, "N": 3.9, "P": 4.2, "Q": 3.9, "R": 5.2, "S": 6.0, "T": 5.5, "V": 7.1,
     "W": 1.3, "Y": 3.1, "*": 0.0,
 }  # fmt: skip
-_SHINE_DALGARNO = "AAGGAGG"
-_CONSERVED = (0.3, 0.5, 0.75, 1.0, 0.75, 0.7, 0.45)  # one certain G keeps most paths dead
+# The Shine-Dalgarno sequence, AGGAGG. Its zeros keep most of the paths through it dead.
+_BINDING_SITE = (
+    (0.6, 0.1, 0.15, 0.15),
+    (0.12, 0.0, 0.88, 0.0),
+    (0.0, 0.0, 1.0, 0.0),
+    (0.8, 0.0, 0.1, 0.1),
+    (0.15, 0.06, 0.7, 0.09),
+    (0.28, 0.12, 0.42, 0.18),
+)
 _GC = np.array([0, 1, 1, 0])
 _TILTS = (0.55, 0.35, 1.6)  # how far each codon position follows the genome's GC share
 
-_MEAN_LENGTHS = {HEAD: 75.0, BODIES[0]: 900.0, BODIES[1]: 650.0}
+_MEAN_LENGTHS = {HEAD: 200.0, BODIES[0]: 780.0, BODIES[1]: 550.0}
 _GC_SHIFTS = {HEAD: -0.04, BODIES[0]: 0.01, BODIES[1]: -0.1}
 _RARE_CODONS = {"AGA": 0.4, "AGG": 0.25, "ATA": 0.4, "CGA": 0.5, "CTA": 0.4}  # against a synonym
-
-_BUILTIN = "Genes of bacteria and archaea; trains itself on the genome"
-_UNTRAINED = "starting parameters for"
 
 SMALLEST_GENOME = 100_000
 """With fewer known bases, these parameters are used as they are."""
@@ -67,8 +71,7 @@ def typical_usage(gc: float, code: int) -> Usage:
     for site, *others in nodes():
         if site.strand > 0 and not others and site.role in ("rbs", "spacer", "upstream"):
             bases[site] = noncoding
-    for n, (base, share) in enumerate(zip(_SHINE_DALGARNO, _CONSERVED, strict=True)):
-        bases[Site("rbs", n + 1)] = share * np.eye(4)["ACGT".index(base)] + (1 - share) * noncoding
+    bases |= {Site("rbs", n + 1): np.array(shares) for n, shares in enumerate(_BINDING_SITE)}
     stops = codon_weights({"TAA": 1 - gc, "TAG": 0.4 * gc, "TGA": 0.9 * gc}) * is_stop(code)
     starts = codon_weights({"ATG": 0.8, "GTG": 0.13, "TTG": 0.07})
     return Usage(
@@ -82,13 +85,16 @@ def typical_usage(gc: float, code: int) -> Usage:
 
 
 def starting_model(gc: float, code: int) -> Model:
-    description = f"Bacterial genes, genetic code {code}, {_UNTRAINED} {gc:.0%} GC"
+    description = f"Bacterial genes, genetic code {code}, starting parameters for {gc:.0%} GC"
     return build_model(typical_usage(gc, code), description)
 
 
 def builtin_model() -> Model:
-    return replace(starting_model(0.5, CODES[0]), description=_BUILTIN)
+    description = "Genes of bacteria and archaea, on both strands, with overlaps"
+    return replace(starting_model(0.5, CODES[0]), description=description)
 
 
 def is_untrained(model: Model) -> bool:
-    return model.description == _BUILTIN or _UNTRAINED in model.description
+    """Only in starting parameters is each codon independent of the one before."""
+    first = coding_tables(model)[0]
+    return bool(np.allclose(first, first[0]))

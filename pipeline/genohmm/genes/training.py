@@ -20,9 +20,9 @@ from .sampling import count_bases, sample, without_gaps
 from .starting import SMALLEST_GENOME, builtin_model, is_untrained, starting_model, typical_usage
 from .usage import count_usage
 
-# Bases to count over, and the most rounds. The signals settle on a small sample; only the
-# high-order tables need a large one, and they move little else.
-_STAGES = ((250_000, 4), (1_000_000, 2), (5_000_000, 1))
+# Bases to count over, and the most rounds. The model settles on a small sample, and a large one
+# then sharpens it. A thousand genes are enough: more cost time and change few calls.
+_STAGES = ((250_000, 3), (500_000, 1), (1_000_000, 1))
 _CLEAR_LEAD = 0.002  # nats per base by which a later start must beat an earlier one
 _LEAST_LEAD = 10.0  # and nats in all, so that a short sequence does not choose code 4 by chance
 
