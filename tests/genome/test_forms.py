@@ -167,6 +167,20 @@ def test_doubts_are_voiced_on_every_run(text, alphabet, warning, save, caplog):
     assert caplog.text.count(warning) == 2
 
 
+@pytest.mark.parametrize(
+    ("record", "in_place"),
+    [("AC\nGT\nA", True), ("AC\nGT\nA\n\n", True), ("AC\nG\nTA", False), ("AC GTA", False)],
+)
+def test_one_record_among_thousands_of_short_ones(record, in_place, save):
+    letters = random_dna(150)
+    before, after = ({f"{side}{n}": letters[n % 151 :] for n in range(3000)} for side in "ab")
+    path = save(f"{fasta_text(before)}>odd\n{record}\n{fasta_text(after)}")
+    genome = prepare_genome(path, DNA)
+    assert list(sequences(genome).items()) == [*before.items(), ("odd", "ACGTA"), *after.items()]
+    assert (genome.source.fasta == str(path)) == in_place
+    assert genome.digest == prepare_genome(save(bgzip(path.read_bytes(), 50_000), "b"), DNA).digest
+
+
 LINE = st.text("ACgtN", max_size=9)
 EVEN_LINES = st.builds(
     lambda letters, width: re.findall(f".{{1,{width}}}", letters),

@@ -117,6 +117,13 @@ def test_wrong_letters_from_damaged_gzip_are_blamed_on_the_damage(save):
         read(save(stored.replace(b"ACGT", b"AC-T", 1)))
 
 
+@pytest.mark.parametrize("record", [">r0\nA", ">r39990\nA", ">\nA", ">\x07\nA", ">x\n-"])
+def test_one_fault_among_thousands_of_short_records(record, save):
+    text = "".join(f">r{n}\nACGT\n" for n in range(40_000))
+    with pytest.raises(InputError, match=f"line {80_001 + ('-' in record)}: "):
+        read(save(f"{text}{record}\n>last\nA\n>end\nA\n"))
+
+
 def test_an_endless_header_is_refused(save, monkeypatch):
     monkeypatch.setattr(streams, "LONGEST_LINE", 1 << 20)
     with pytest.raises(InputError, match="line 3: a header or comment longer than the limit of 1"):

@@ -1,6 +1,12 @@
 """Where a record's letters lie in a file, and whether a `.fai` line can say so."""
 
+from array import array
 from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from genohmm_kernels.machine import Ints
 
 
 class Irregular(Exception):
@@ -47,6 +53,57 @@ class Record:
         if done != expected or letters + len(ends) != len(inner) or ends.strip(b"\r\n"):
             raise Irregular
 
-    def index_line(self, name: int) -> str:
-        width, step = self.line_letters or self.length, self.line_bytes or self.length + 1
-        return f"{name}\t{self.length}\t{self.offset}\t{width}\t{step}\n"
+
+class Layout:
+    """Of all records so far. Only the last can still grow."""
+
+    def __init__(self) -> None:
+        self.last: Record | None = None
+        self._numbers = array("q")
+
+    def _close(self) -> None:
+        if record := self.last:
+            numbers = record.length, record.offset, record.line_letters, record.line_bytes
+            self._numbers.extend(numbers)
+        self.last = None
+
+    def begin(self, offset: int) -> None:
+        self._close()
+        self.last = Record(0, offset)
+
+    def add_whole(
+        self, chunk: bytes, offset: int, bodies: list[bytes], ends: Ints, letters: int
+    ) -> bool:
+        """Add many records at once, if all are regular. Otherwise returns False, and adds none.
+
+        `bodies` end at `ends` in `chunk`, which lies at `offset`, and hold `letters` in all.
+        """
+        sizes = np.array([len(body) for body in bodies])
+        starts = ends - sizes
+        steps = np.array([body.find(10) + 1 or len(body) + 1 for body in bodies])
+        feeds = sizes // steps
+        record = np.repeat(np.arange(len(bodies)), feeds)
+        line = np.arange(len(record)) - (np.cumsum(feeds) - feeds)[record]
+        places = starts[record] + (line + 1) * steps[record] - 1
+        if (sizes - feeds).sum() != letters or (np.frombuffer(chunk, np.uint8)[places] != 10).any():
+            return False
+        self._close()
+        rows = np.stack([sizes - feeds, starts + offset, steps - 1, steps], 1)
+        self._numbers.frombytes(rows.astype(np.int64).tobytes())
+        return True
+
+    def finish(self) -> Ints:
+        """(record, 4): the columns of `Record`."""
+        self._close()
+        rows = np.array(self._numbers, np.int64).reshape(-1, 4)
+        on_one_line = rows[:, 3] == 0
+        rows[on_one_line, 2:] = rows[on_one_line, :1] + [0, 1]
+        return rows
+
+
+def write_index(path: Path, rows: Ints) -> None:
+    """A `.fai` file that names records by their number, so that no name can confuse pyfaidx."""
+    numbered = np.column_stack([np.arange(len(rows)), rows])
+    with open(path, "w") as file:
+        for part in np.array_split(numbered, len(rows) // 10_000 + 1):
+            file.write("%d\t%d\t%d\t%d\t%d\n" * len(part) % tuple(part.ravel().tolist()))

@@ -19,7 +19,7 @@ from .cache import Slot, flush, sweep, writing_cache
 from .formats import plain_text, refuse_other_formats
 from .genome import Contigs, Genome, Source
 from .inputs import GenomeLike, Input, gather, name_of
-from .layout import Irregular
+from .layout import Irregular, write_index
 from .scan import Scanner
 
 __all__ = ["GenomeLike", "prepare_genome"]
@@ -127,17 +127,16 @@ def _build(folder: Path, inputs: list[Input], alphabet: Alphabet) -> _Facts:
             copy.write(b"\n")
     for file in inputs:
         file.require_unchanged()
-    with open(folder / _INDEX, "w") as index:
-        index.writelines(record.index_line(n) for n, record in enumerate(scanner.records))
-    lengths = [record.length for record in scanner.records]
-    contigs = Contigs(list(scanner.sources), np.array(lengths, np.int64))
+    rows = scanner.layout.finish()
+    write_index(folder / _INDEX, rows)
+    contigs = Contigs(list(scanner.sources), rows[:, 0])
     facts = {
         "sizes": {path.name: path.stat().st_size for path in folder.iterdir()},
         "names": contigs.names,
-        "lengths": lengths,
+        "lengths": contigs.lengths.tolist(),
         "gaps": scanner.content.gaps(contigs).tolist(),
         "digests": scanner.content.digests(contigs),
-        "doubts": doubts + scanner.doubts(),
+        "doubts": doubts + scanner.doubts(contigs),
     }
     (folder / _FACTS).write_text(json.dumps(facts))
     for path in folder.iterdir():

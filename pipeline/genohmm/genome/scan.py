@@ -9,10 +9,12 @@ from genohmm.errors import InputError
 
 from .content import Content
 from .fasta import Malformed, without_marks
-from .layout import Irregular, Record
+from .genome import Contigs
+from .layout import Irregular, Layout
 from .streams import Blocks, decoded
 
 _SAMPLE = 10_000  # letters, to judge whether they are bases or amino acids
+_MANY = 20  # records in a chunk, from which it pays to take them at once
 _MOST_DIGITS = 20  # that are position numbers however few letters they stand beside
 
 
@@ -20,7 +22,7 @@ class Scanner:
     """With `copy`, writes each record there on one line. Without, insists on a regular layout."""
 
     def __init__(self, alphabet: Alphabet, copy: IO[bytes] | None) -> None:
-        self.records: list[Record] = []
+        self.layout = Layout()
         self.sources: dict[str, str] = {}  # the file of each record, by its name
         self.content = Content(alphabet.is_dna)
         self._alphabet, self._copy, self._ignored = alphabet, copy, alphabet.ignored
@@ -31,7 +33,7 @@ class Scanner:
 
     def scan(self, chunks: Blocks, source: str, has_lines: bool = True) -> None:
         """Take one file, as `fasta.chunks`. Without `copy`, any fault raises `Irregular`."""
-        self._source, self._first = source, len(self.records)
+        self._source, self._first = source, len(self.sources)
         offset, line, chunk = -1, 0, b""
         try:
             for chunk in chunks:
@@ -45,14 +47,14 @@ class Scanner:
             line += (chunk or b"\n").count(b"\n", 0, error.offset)
             place = f"{source}, line {line}" if has_lines else source
             raise InputError(f"{place}: {error.cause}") from None
-        if len(self.records) == self._first:
+        if len(self.sources) == self._first:
             raise InputError(
                 f"{source}: the file is empty: it has no '>name' line. Expected FASTA."
             )
 
     def _take(self, chunk: bytes, offset: int) -> None:
         first, *others = chunk.split(b"\n>") if b">" in chunk else [chunk]
-        if len(self.records) > self._first:
+        if len(self.sources) > self._first:
             parts = [self._body(first, 0, offset)]
         elif text := first.lstrip():
             cause = "not FASTA, which starts with a '>name' line. Add one, if this is a sequence."
@@ -60,6 +62,9 @@ class Scanner:
         else:
             parts = []
         end = len(first)
+        if len(others) > _MANY and (many := self._whole_records(chunk, offset, others[:-1], end)):
+            parts.append(many)
+            others, end = others[-1:], len(chunk) - len(others[-1]) - 2
         for piece in others:
             header, _, body = piece.partition(b"\n")
             self._header(header, end + 1)
@@ -68,6 +73,24 @@ class Scanner:
         letters = b"".join(parts)
         self._sample += letters[: _SAMPLE - len(self._sample)]
         self.content.add(letters)
+
+    def _whole_records(self, chunk: bytes, offset: int, pieces: list[bytes], at: int) -> bytes:
+        """The letters of many plain records, taken at once for speed. If any needs care, none."""
+        if self._copy or 13 in chunk or not chunk.isascii():
+            return b""
+        parted = [piece.partition(b"\n") for piece in pieces]
+        names = [word for part in parted for word in part[0].decode().split(None, 1)[:1]]
+        bodies = [part[2] for part in parted]
+        letters = b"".join(bodies).translate(self._checked, self._ignored)
+        added = dict.fromkeys(names, self._source)
+        is_new = len(added) == len(pieces) and self.sources.keys().isdisjoint(added)
+        if not (letters and is_new and "".join(names).isprintable()) or 0 in letters:
+            return b""
+        ends = at + np.cumsum([len(piece) + 2 for piece in pieces])
+        if not self.layout.add_whole(chunk, offset, bodies, ends, len(letters)):
+            return b""
+        self.sources |= added
+        return letters
 
     def _header(self, text: bytes, at: int) -> None:
         words = text.decode().split(None, 1) if text.isascii() else _first_words(text)
@@ -86,14 +109,15 @@ class Scanner:
             )
         self.sources[name] = self._source
         if self._copy:
-            number = len(self.records)
+            number = len(self.sources) - 1
             self._written += self._copy.write(b"\n>%d\n" % number if number else b">0\n")
         elif 13 in text and 13 in text.rstrip():  # lines that end in CR alone
             raise Irregular
-        self.records.append(Record(0, self._written))
+        self.layout.begin(self._written)
 
     def _body(self, text: bytes, at: int, offset: int) -> bytes:
-        record, letters = self.records[-1], text.translate(self._checked, self._ignored)
+        record, letters = self.layout.last, text.translate(self._checked, self._ignored)
+        assert record
         if 0 in letters:
             wrong = text.translate(None, self._ignored)[letters.index(0)]
             raise Malformed(at + text.index(wrong), self._complaint(text, wrong))
@@ -135,10 +159,10 @@ class Scanner:
             f"{self._alphabet}. {remedy}"
         )
 
-    def doubts(self) -> list[str]:
+    def doubts(self, contigs: Contigs) -> list[str]:
         """What was read without error, but may not be what the user meant."""
         found = []
-        empty = [name for name, r in zip(self.sources, self.records, strict=True) if not r.length]
+        empty = [contigs.names[number] for number in np.flatnonzero(contigs.lengths == 0)]
         if empty:
             more = f" and {len(empty) - 1:,} more have" if empty[1:] else " has"
             found.append(f"record {empty[0][:200]!r}{more} no sequence.")
