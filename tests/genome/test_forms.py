@@ -147,6 +147,13 @@ def test_symbols_of_the_alphabet_are_never_numbers_or_comments(save):
     assert read(save(">a\n#1 2\n;note\n!6\n"), alphabet_named("123456#!")) == {"a": "#12!6"}
 
 
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_sequence_of_digits_alone_raises_no_doubt(pack, save, caplog):
+    rolls = "316645" * 100
+    assert read(save(pack(f">a\n{rolls}\n".encode())), alphabet_named("123456")) == {"a": rolls}
+    assert not caplog.text
+
+
 def test_names_keep_their_accents_in_either_encoding(save):
     for encoding in ("utf-8", "latin-1"):
         assert read(save(">à-é ü\nAC\n".encode(encoding))) == {"à-é": "AC"}

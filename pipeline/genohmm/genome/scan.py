@@ -166,7 +166,7 @@ class Scanner:
         if empty:
             more = f" and {len(empty) - 1:,} more have" if empty[1:] else " has"
             found.append(f"record {empty[0][:200]!r}{more} no sequence.")
-        if len(self._sample) >= 50:
+        if len(self._sample) >= 50 and (self._alphabet.is_dna or self._alphabet == PROTEIN):
             share = _share_of_bases(self._sample)
             if self._alphabet == PROTEIN and share > 0.95:
                 found.append("this looks like DNA, but the model reads it as protein.")
@@ -190,7 +190,7 @@ def _letters(text: bytes) -> bytes:
 
 def _share_of_bases(text: bytes) -> float:
     letters = _letters(text)
-    return 1 - len(letters.translate(None, b"ACGTUN")) / len(letters)
+    return 1 - len(letters.translate(None, b"ACGTUN")) / max(len(letters), 1)
 
 
 def _is_protein(text: bytes) -> bool:
