@@ -35,6 +35,8 @@ def write_fasta(path, records, length, width):
                 size = min(len(dna), length - start)
                 file.write(whole[: size + size // width] if width else dna[:size])
             file.write(b"\n" if not width or length % width else b"")
+        file.flush()
+        os.fsync(file.fileno())  # or genohmm's own fsync would wait for it
 
 
 def peak_megabytes():

@@ -15,8 +15,8 @@ from genohmm.files import wide_encoding
 
 Blocks = Iterator[bytes]
 
-BLOCK = 1 << 18
-"""Small enough that the passes over one block run in the processor's cache."""
+BLOCK = 1 << 16
+"""malloc hands larger blocks back to the system, and each new one costs page faults."""
 
 HEAD = 1 << 12
 """How much of a file's start tells its format."""
