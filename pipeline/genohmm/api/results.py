@@ -14,7 +14,7 @@ from genohmm.settings import Decoding, Output, Settings, Training
 from genohmm.store.reader import StoreReader
 
 
-def run(genome: GenomeLike, model: ModelLike, output: PathLike, **options: Any) -> Result:
+def run(genome: GenomeLike, model: ModelLike | None, output: PathLike, **options: Any) -> Result:
     """Train `model` on `genome`, then decode with it into a zarr store at `output`.
 
     Options are the command's flags (`chunk_size=`, `iterations=`, `update=`), and `client=` for a
@@ -31,7 +31,7 @@ def decode(genome: GenomeLike, model: ModelLike, output: PathLike, **options: An
 
 
 def produce(
-    genome: GenomeLike, model: ModelLike, output: PathLike, settings: Settings
+    genome: GenomeLike, model: ModelLike | None, output: PathLike, settings: Settings
 ) -> dict[str, Any]:
     """What was done and what the result holds, as plain data."""
     done = make_result(genome, model, output, settings)

@@ -11,8 +11,10 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 from distributed.utils import get_ip_interface
 
@@ -52,9 +54,16 @@ def scheduler_host(profile: Profile) -> str:
         ) from None
 
 
+@cache
+def _job_class(kind: str) -> Any:
+    # On import, dask-jobqueue makes Ctrl-C exit with status 0, and fails outside the main thread.
+    with mock.patch("signal.signal"):
+        system = importlib.import_module(f"dask_jobqueue.{kind}")
+    return getattr(system, f"{kind.upper()}Job")
+
+
 def _job(profile: Profile, address: str, name: str, folder: Path) -> Any:
     """Jobs are submitted from `folder`, so their logs land there whatever its path holds."""
-    system = importlib.import_module(f"dask_jobqueue.{profile.type}")
     arguments = worker_arguments(profile, folder)
     exports = [f"export {key}={shlex.quote(value)}" for key, value in worker_environment().items()]
     own: dict[str, Any] = {
@@ -62,7 +71,7 @@ def _job(profile: Profile, address: str, name: str, folder: Path) -> Any:
     }
     if profile.type in ("pbs", "sge"):
         own["resource_spec"] = profile.resource_spec
-    return getattr(system, f"{profile.type.upper()}Job")(
+    return _job_class(profile.type)(
         scheduler=address,
         name=name,
         job_name="genohmm",
@@ -120,7 +129,7 @@ class BatchLauncher:
     def __init__(self, profile: Profile, address: str, folder: Path) -> None:
         self.noun = f"{profile.type.upper()} job"
         self._profile, self._address, self._folder = profile, address, folder
-        self._cancel: list[str] = []
+        self._cancel = shlex.split(_job_class(profile.type).cancel_command)
 
     def _call(self, command: list[str], text: str = "") -> subprocess.CompletedProcess[str]:
         try:
@@ -141,7 +150,6 @@ class BatchLauncher:
 
     def start(self, name: str, slot: int) -> str:
         job = _job(self._profile, self._address, name, self._folder)
-        self._cancel = shlex.split(job.cancel_command)
         answer = self._call(shlex.split(job.submit_command), job.job_script())
         # A site's wrapper may print notes first. PBS prints nothing but the id.
         ids = re.findall(r"(?:[Jj]ob <?|^)(\d+)(?=[\s>.;]|$)", answer.stdout, re.MULTILINE)

@@ -20,6 +20,16 @@ _MOST = 100_000  # cores or jobs
 _LEAST_MEMORY = 100_000_000  # less is a forgotten unit
 _SECONDS = {"": 1, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 _UNSET = ("", "~", "null")
+_OTHER_NAMES = {  # as batch systems and dask-jobqueue call them
+    "partition": "queue",
+    "project": "account",
+    "time": "walltime",
+    "cpus": "cores",
+    "threads": "cores",
+    "workers": "cores",
+    "job_extra_directives": "directives",
+    "job_script_prologue": "prologue",
+}
 
 # A queue may take hours to start a job, and so may the cluster behind a caller's own client.
 _WORKER_TIMEOUTS = {"local": 120.0, "scheduler": 120.0, "client": 3600.0}
@@ -97,7 +107,9 @@ def _mapping(value: Any, place: str, known: Any = None) -> dict[str, Any]:
         raise InputError(f"{place}: expected lines of 'key: value'. See cluster_config.yaml.")
     for key in value:
         if known is not None and key not in known:
-            raise InputError(f"{place}: unknown key {key!r}. {suggest(key, known)}")
+            meant = _OTHER_NAMES[key] if _OTHER_NAMES.get(key) in known else None
+            hint = f"Did you mean {meant!r}?" if meant else suggest(key, known)
+            raise InputError(f"{place}: unknown key {key!r}. {hint}")
     return {key: item for key, item in value.items() if item is not None and item not in _UNSET}
 
 

@@ -157,6 +157,7 @@ class Crew:
         arrived: queue.SimpleQueue[K] = queue.SimpleQueue()
 
         async def fetch(future: Any) -> Any:
+            await future.exception()  # unlike `gather`, this wait can be cancelled without noise
             return await self.client.gather(future, asynchronous=True)
 
         def start(key: K, future: Any) -> concurrent.futures.Future[Any]:

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+from genohmm.cluster.checks import release
 from genohmm.cluster.crew import Crew
+from genohmm.errors import GenohmmError
 from genohmm_kernels.stretch import Edges
 
 from .plan import Plan
@@ -13,7 +15,9 @@ from .work import Pass
 
 
 def _call(work: Pass, packed: bytes) -> Any:
-    function, *arguments = pickle.loads(packed)
+    expected, function, *arguments = pickle.loads(packed)
+    if release() != expected:  # a worker that has just joined may get a task before its check
+        raise GenohmmError(f"A worker runs genohmm {release()}, not {expected}. Install the same.")
     return function(work, *arguments)
 
 
@@ -46,6 +50,8 @@ class Dispatch:
         if not given:
             return {}
         tasks = self.plan.tasks
-        packed = [pickle.dumps((function, tasks[n], given[n], forward_only)) for n in given]
+        packed = [
+            pickle.dumps((release(), function, tasks[n], given[n], forward_only)) for n in given
+        ]
         futures = self.crew.client.map(_call, [self._shared] * len(packed), packed, pure=False)
         return dict(zip(given, futures, strict=True))

@@ -116,7 +116,7 @@ def _compute(job: Job, workspace: Workspace, watch: Watch) -> Path:
 
 
 def make_result(
-    genome: GenomeLike, model: ModelLike, given: PathLike, settings: Settings
+    genome: GenomeLike, model: ModelLike | None, given: PathLike, settings: Settings
 ) -> dict[str, Any]:
     """Returns the `status`, the `changes` that called for an update, and whether it `resumed`."""
     output = _checked_output(given, settings)
@@ -148,7 +148,7 @@ def make_result(
 
 
 def foresee_result(
-    genome: GenomeLike, model: ModelLike, given: PathLike, settings: Settings
+    genome: GenomeLike, model: ModelLike | None, given: PathLike, settings: Settings
 ) -> dict[str, Any]:
     """What `make_result` would do and need. Writes nothing but the genome's index in the cache."""
     output = _checked_output(given, settings)

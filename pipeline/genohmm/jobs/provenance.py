@@ -34,7 +34,7 @@ def identity(job: Job) -> dict[str, Any]:
             **asdict(settings.decoding),
             "mask_lowercase": settings.selection.mask_lowercase,
             "regions": None if is_whole else _digest(rows.tobytes()),
-            **getattr(job, "fingerprint", dict)(),
+            **job.fingerprint(),
         },
     }
     return dict(json.loads(json.dumps(found)))  # as it will read back: tuples become lists
@@ -63,7 +63,7 @@ def differences(job: Job, recorded: dict[str, Any]) -> list[str]:
     before = json.loads(json.dumps(asdict(Training()) | asdict(Decoding()))) | before
     for name, value in ours["settings"].items():
         if value != before.get(name):
-            is_digest = name == "regions" or name in getattr(job, "fingerprint", dict)()
+            is_digest = name == "regions" or name in job.fingerprint()
             values = "" if is_digest else f" (was {before.get(name)}, now {value})"
             found.append(f"the setting {name}{values}")
     return found
