@@ -1,0 +1,97 @@
+"""The Snakemake workflow, run for real by the shipped cron line."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import genohmm
+from support.models import STICKY, mosaic
+
+WORKFLOWS = Path(__file__).parents[2] / "workflows"
+NAMES = ["first", "second one", "third"]
+
+
+def require(found, what):
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+
+@pytest.fixture
+def home(tmp_path):
+    """A home folder laid out as the timer and the cron line expect."""
+    require((Path(sys.executable).parent / "snakemake").exists(), "snakemake")
+    (tmp_path / "genomes").mkdir()
+    (tmp_path / "genohmm" / ".venv").mkdir(parents=True)
+    (tmp_path / "genohmm" / ".venv" / "bin").symlink_to(Path(sys.executable).parent)
+    (tmp_path / "genohmm" / "workflows").symlink_to(WORKFLOWS)
+    return tmp_path
+
+
+def night(home):
+    """What cron would mail, the summary, and the samples that genohmm was run on."""
+    folder = home / "genomes"
+
+    def stamps():
+        return {log.parent.name: log.stat().st_mtime_ns for log in folder.glob("results/*/run.log")}
+
+    before = stamps()
+    (folder / "workflow.log").write_text("")
+    line = (WORKFLOWS / "crontab").read_text().splitlines()[-1].split(maxsplit=5)[-1]
+    environment = os.environ | {"HOME": str(home)}
+    mail = subprocess.run(
+        ["sh", "-c", line], env=environment, capture_output=True, text=True
+    ).stdout
+    print((folder / "workflow.log").read_text(), file=sys.stderr)
+    with open(folder / "results" / "summary.tsv") as file:
+        rows = {row["name"]: row for row in csv.DictReader(file, delimiter="\t")}
+    return mail, rows, {name for name, stamp in stamps().items() if before.get(name) != stamp}
+
+
+def test_it_runs_then_rests_then_redoes_what_changed_and_goes_on_past_a_failure(home):
+    folder = home / "genomes"
+    (folder / "model.json").write_text(json.dumps(STICKY))
+    for n in range(3):
+        (folder / f"g {n}.fa").write_text(f">chr\n{mosaic(n, 8_000)}\n")
+    rows = [f"{name};g {n}.fa;model.json;--iterations 2" for n, name in enumerate(NAMES)]
+    sheet = "\r\n".join(["Name;Genome;Model;Flags", *rows, ";;;", ""])
+    (folder / "samples.csv").write_text(sheet, "utf-8-sig", newline="")
+
+    mail, summary, redone = night(home)
+    assert (mail, redone) == ("", set(NAMES))
+    assert [(row["status"], row["bases"]) for row in summary.values()] == [("ok", "8000")] * 3
+    bed = (folder / "results" / "second one" / "features.bed").read_text()
+    assert bed.count("chr\t") == int(summary["second one"]["features"]) > 0
+
+    os.utime(folder / "g 0.fa")
+    assert night(home) == ("", summary, set())
+    assert "Nothing to be done" in (folder / "workflow.log").read_text()
+
+    (folder / "g 1.fa").write_text(f">chr\n{mosaic(7, 8_000)}\n")
+    os.utime(folder / "g 1.fa", (0, 0))  # as rsync -t may date it
+    mail, later, redone = night(home)
+    assert (mail, redone) == ("", {"second one"})
+    assert [name for name in NAMES if later[name] != summary[name]] == ["second one"]
+
+    (folder / "g 0.fa").write_text("<html>Not found</html>\n")
+    shutil.rmtree(folder / "results" / "third" / "result.zarr")
+    mail, last, redone = night(home)
+    assert "genohmm failed" in mail and redone == {"first", "third"}
+    assert [row["status"] for row in last.values()] == ["failed", "ok", "ok"]
+    assert "g 0.fa" in last["first"]["message"]
+    for name in NAMES:
+        assert genohmm.open(folder / "results" / name / "result.zarr").contigs == {"chr": 8_000}
+
+
+def test_systemd_accepts_the_timer_and_its_service(home):
+    require(shutil.which("systemd-analyze"), "systemd")
+    for unit in ("genohmm.service", "genohmm.timer"):
+        (home / unit).write_text((WORKFLOWS / unit).read_text().replace("%h", str(home)))
+    command = ["systemd-analyze", "verify", home / "genohmm.service", home / "genohmm.timer"]
+    checked = subprocess.run(command, capture_output=True, text=True)
+    assert checked.returncode == 0 and "genohmm." not in checked.stderr, checked.stderr
