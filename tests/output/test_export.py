@@ -9,6 +9,7 @@ from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
+import pyBigWig
 import pytest
 
 import genohmm
@@ -149,13 +150,12 @@ def test_a_kinds_columns_are_carried_along(make_store, cli, as_genes):
 
 
 def test_bigwig_and_bedgraph_hold_the_posterior(odd, cli, tmp_path):
-    pybigwig = pytest.importorskip("pyBigWig")
     expected = np.where(odd.in_gap, np.nan, odd.posterior[:, 3])
     for name in ("x.bw", "x.bedGraph"):
         done = cli("export", odd.path, "-o", tmp_path / name, "--label", "îlot")
         assert done.code == 0 and "posterior of îlot" in done.err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["x.bedGraph", "x.bw"]
-    with pybigwig.open(str(tmp_path / "x.bw")) as file:
+    with pyBigWig.open(str(tmp_path / "x.bw")) as file:
         assert file.chroms() == genohmm.open(odd.path).contigs
         values = np.concatenate([file.values(name, 0, -1) for name in ODD_CONTIGS])
     np.testing.assert_allclose(values, expected, rtol=0, atol=0.000501)

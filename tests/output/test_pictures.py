@@ -41,6 +41,15 @@ def test_a_profile_holds_the_means_and_peaks_of_its_points(patchy, detailed, equ
     assert np.isnan(found.mean).any()
 
 
+def test_of_many_labels_the_commonest_are_shown(make_store):
+    states = {f"s{n}": {"emit": [0.25] * 4, "next": {"s0": 1}} for n in range(9)}
+    store = make_store(model={"states": states}, rows=256, lengths=(256,))
+    commonest = sorted(np.argsort(store.posterior.sum(0))[-6:])
+    found = profile(store.reader, slice(0, 256), store.labels, 256)
+    assert found.labels == [store.labels[n] for n in commonest]
+    np.testing.assert_array_equal(found.mean, store.posterior[:, commonest])
+
+
 def test_the_table_has_a_row_per_base_of_a_typed_region(make_store, cli):
     store = make_store(regions=[(0, 300), (305, 500)])
     table = pd.read_csv(io.StringIO(cli("view", store.path, "c1:1-20").out), sep="\t")
@@ -74,6 +83,15 @@ def test_tiny_and_broken_regions_draw(awkward, cli, tmp_path, region):
     assert cli("view", awkward.path, region, "--plot").code == 0
     if not awkward.reader.per_state:
         assert cli("plot", awkward.path, region, "-o", tmp_path / "x.svg").code == 0
+
+
+def test_a_region_without_calls_or_annotations_draws(make_store, cli, tmp_path):
+    store, elsewhere = make_store(), tmp_path / "x.bed"
+    elsewhere.write_text("c1\t0\t9\n")
+    flags = ("c0", "--min-length", 999)
+    drawn = cli("plot", store.path, *flags, "--annotation", elsewhere, "-o", tmp_path / "x.svg")
+    assert drawn.code == 0 and ">calls<" in (tmp_path / "x.svg").read_text()
+    assert "calls " not in cli("view", store.path, *flags).out
 
 
 @pytest.mark.parametrize(("suffix", "magic"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])

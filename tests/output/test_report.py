@@ -135,11 +135,24 @@ def test_any_size_of_model_has_a_diagram(open_report, make_store, states):
     assert "No feature" in page.inner_text("#found") and "as given" in page.inner_text("#training")
 
 
+def test_held_out_contigs_get_a_curve_of_their_own(open_report, fasta, client, tmp_path):
+    genome = fasta({"a": "HHHHTHTTHHHHHT" * 20, "b": "HTTHHT" * 20})
+    options = {"client": client, "iterations": 3, "hold_out": ["b"], "tolerance": 0}
+    result = genohmm.run(genome, "coins", tmp_path / "out.zarr", **options)
+    tips = open_report(result.path).locator("#training figure").last.locator("circle title")
+    assert tips.all_text_contents() == [
+        f"iteration {n}: {step['held_out_log_likelihood']:,.3f}"
+        for n, step in enumerate(result.history, 1)
+    ]
+    assert len(result.history) == 3
+
+
 def test_a_census_counts_every_feature_but_keeps_the_longest(make_store, monkeypatch):
     monkeypatch.setattr(census, "MOST_KEPT", 5)
     store = make_store(rows=32)
     every = genohmm.open(store.path).features()
     taken = census.take_census(store.reader, choose_rules(store.reader))
     assert taken.count == len(every) > 20
-    kept = every.loc[(every["end"] - every["start"]).nlargest(5).index.sort_values()]
+    ranked = every.assign(length=every["end"] - every["start"])
+    kept = every.loc[ranked.nlargest(5, ["length", "confidence"]).index.sort_values()]
     assert taken.kept.values.tolist() == kept.values.tolist()

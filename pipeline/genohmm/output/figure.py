@@ -157,7 +157,13 @@ def _figure(
     if scene.calls is not None:
         looks = colours(reader, set(scene.calls["name"]))
         boxes.append(("calls", _by_name_and_strand(scene.calls), scene.calls["name"].map(looks)))
-    boxes += [(_short(name), _packed(frame, window, inches), _FAINT) for name, frame in tracks]
+    for name, frame in tracks:
+        if frame["name"].isin([*reader.labels, *reader.model.labels]).all():  # such as a true path
+            looks = colours(reader, set(frame["name"]))
+            lanes = _by_name_and_strand(frame.sort_values("start"))
+            boxes.append((_short(name), lanes, lanes["name"].map(looks)))
+        else:
+            boxes.append((_short(name), _packed(frame, window, inches), _FAINT))
     heights = [0.9 if len(found.labels) < 3 else 0.5] * len(found.labels)
     heights += [0.08 + (0.24 if "title" in f else 0.13) * _lanes(f) for _, f, _ in boxes]
     heights += [0.6] * (found.gc is not None)

@@ -123,11 +123,15 @@ function drawPosterior(track, top, height) {
 function drawCalls(top, height) {
   write("calls", 0, top + height / 2, "left", INK);
   strands.forEach((s, n) => s !== "." && write(s, MARGIN - 6, top + (n + 0.5) * LANE, "right"));
+  // Where many share a pixel, faint marks add up to their density.
+  const faint = clamp(plotWidth() / visible.length, 0.01, 1);
   for (const feature of visible) {
     const x = Math.max(xOf(feature.start), MARGIN);
     const width = Math.max(Math.min(xOf(feature.end), canvas.clientWidth) - x, 1);
+    pen.globalAlpha = Math.max(faint, Math.min(xOf(feature.end) - xOf(feature.start), 1));
     box(feature.colour, x, top + strands.indexOf(feature.strand) * LANE + 1, width, LANE - 2);
   }
+  pen.globalAlpha = 1;
 }
 
 function drawGc(top, height) {
@@ -163,7 +167,9 @@ function drawRuler(height) {
   for (let n = first; n <= last; n++) {
     const [from, to] = [offsets[n], offsets[n + 1]].map((row) => xOf(clamp(row, left, right)));
     if (n > first && to - from > 3) box(FAINT + "80", Math.round(from), 0, 1, height);
-    if (to - from > 28) write(data.contigs[n], (from + to) / 2, 8, "center", FAINT, to - from - 8);
+    if (to - from < 16) continue;
+    const name = data.contigs[n].replace(to - from < 50 ? /^chr(?=.)/ : /^$/, "");
+    write(name, (from + to) / 2, 8, "center", FAINT, to - from - 2);
   }
 }
 

@@ -47,7 +47,7 @@ class Census:
 
 def _longest(tables: list[pd.DataFrame]) -> pd.DataFrame:
     every = pd.concat(tables or [empty_table()], ignore_index=True)
-    order = np.argsort((every["start"] - every["end"]).to_numpy(), kind="stable")
+    order = np.lexsort((-every["confidence"], every["start"] - every["end"]))
     return every.take(np.sort(order[:MOST_KEPT]))
 
 

@@ -26,7 +26,8 @@ def _ticks(low: float, high: float, least_step: float = 0) -> dict[float, str]:
     decimals = max(-math.floor(math.log10(step)), 0)
     first = math.floor(low / step)
     marks = range(first, max(math.ceil(high / step), first + 1) + 1)
-    return {n * step: f"{n * step:,.{decimals}f}" for n in marks}
+    unit_name, size = ("M", 1e6) if step >= 1e6 else ("k", 1e3) if step >= 2e3 else ("", 1)
+    return {n * step: f"{n * step / size:,.{decimals}f}{unit_name * bool(n)}" for n in marks}
 
 
 def _chart(
@@ -57,10 +58,6 @@ def curve(values: Sequence[float], colour: str) -> Markup:
     points = [(n, value) for n, value in enumerate(values, 1) if math.isfinite(value)]
     gains = [value - points[0][1] for _, value in points]
     across, up = _ticks(1, len(values), 1), _ticks(min(gains), max(gains), 1e-3)
-    for unit, size in (("M", 1e6), ("k", 1e3)):
-        if max(map(abs, up)) >= 10 * size:
-            up = {at: f"{at / size:,g}{unit * bool(at)}" for at in up}
-            break
     x = _scale(min(across), max(across), _LEFT, _RIGHT)
     y = _scale(min(up), max(up), _BOTTOM, _TOP)
     places = [(x(n), y(gain)) for (n, _), gain in zip(points, gains, strict=True)]
