@@ -135,7 +135,9 @@ def by_contigs(folder, most):
         for suffix in ("bed", "gff3", "tsv", "fa", "bedgraph"):
             options = {"labels": ["gc_rich"], "bin": 100} if suffix == "bedgraph" else {}
             path = folder / f"x.{suffix}"
-            seconds[f"export .{suffix}"] = timed(export, StoreReader(store), path, **options)
+            seconds[f"export .{suffix}"] = min(
+                timed(export, StoreReader(store), path, **options) for _ in range(3)
+            )
         return seconds
 
     steps(most // 100)  # compiles the kernels

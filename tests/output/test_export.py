@@ -149,6 +149,21 @@ def test_a_kinds_columns_are_carried_along(make_store, cli, as_genes):
     assert title.startswith("CDS_1 c0:1-") and protein == "MK" * 40
 
 
+def test_a_kind_describes_features_only_for_formats_that_show_it(make_store, cli, monkeypatch):
+    store, described = make_store(), []
+
+    def add_columns(reader, table):
+        described.append(len(table))
+        return table.assign(length=table["end"] - table["start"])
+
+    monkeypatch.setattr(
+        tables, "special", lambda _, module, __: module == "columns" and add_columns
+    )
+    count = cli("export", store.path).out.count("\n")
+    assert not described
+    assert cli("export", store.path, "--format", "gff3").out.count(";length=") == count > 0
+
+
 def test_bigwig_and_bedgraph_hold_the_posterior(odd, cli, tmp_path):
     expected = np.where(odd.in_gap, np.nan, odd.posterior[:, 3])
     for name in ("x.bw", "x.bedGraph"):
