@@ -144,15 +144,14 @@ def main(data: Path, genbank=()) -> bool:
             stem = data / "bacteria" / name
             return read_fasta(stem.with_suffix(".fna.gz")), read_bed(stem.with_suffix(".cds.bed"))
 
-        # First, so that compiling the kernels counts against no timed genome.
+        # These first, so that compiling the kernels is not timed with a bacterium.
+        compare("mgenitalium in 10 kb contigs", *as_draft(*load("mgenitalium_G37")), 4, folder)
         compare("lambda", *load("lambda"), 11, folder)
         for name, code in BACTERIA.items():
             found, behind, ratio = compare(name, *load(name), code, folder)
             calls.append(found)
             missed += [f"{name}: {key}" for key, most in MOST_BEHIND.items() if behind[key] > most]
             missed += [f"{name}: time"] * bool(name == "ecoli_K12" and ratio > MOST_TIME)
-        draft = as_draft(*load("mgenitalium_G37"))
-        compare("mgenitalium in 10 kb contigs", *draft, 4, folder)
         for path in genbank:
             others.append(compare(path.name, *read_genbank(path), 11, folder)[0])
     print_calibration("the three bacteria", pd.concat(calls))

@@ -18,6 +18,7 @@ RULES = Rules(("forward", "reverse"), "posterior", 0.7, min_length=90)
 _BETWEEN = {site.role for site in BETWEEN}
 # Where two sites cannot both have their way, the earlier role here does.
 _ROLES = ("stop", "start", "last", "first", "rbs", "spacer", "upstream")
+_COVERED = Site("spacer", 0, 0)  # any spacer inside a gene, where its own bias is too faint to tell
 
 
 def _site_table(site: Site, usage: Usage) -> Floats:
@@ -38,25 +39,19 @@ def _site_table(site: Site, usage: Usage) -> Floats:
 def _emitting(node: Node) -> Node:
     """The sites that decide a state's emission, in order of precedence."""
     sites = sorted(node, key=lambda site: _ROLES.index(site.role))
-    if sites[-1].role == "spacer" and len(sites) > 1:  # too faint to tell inside a gene
-        sites[-1] = Site("spacer", 0, 0)
+    if sites[-1].role == "spacer" and len(sites) > 1:
+        sites[-1] = _COVERED
     return tuple(sites)
 
 
 def _table(sites: Node, usage: Usage) -> Floats:
     """Two sites multiply their odds against non-coding DNA."""
     table = _site_table(sites[0], usage)
-    for site in sites[1:]:
-        if site.role == "spacer":
-            continue
-        other = _site_table(site, usage)
+    if len(sites) > 1 and sites[1] != _COVERED:
+        other = _site_table(sites[1], usage)
         both = table * other / conditional(at_order(usage.noncoding, 2 if len(other) > 1 else 0))
         table = conditional(np.where(both.any(1, keepdims=True), both, table))
-    while len(table) > 1 and np.allclose(
-        table, np.tile(table[: len(table) // 4], (4, 1)), 1e-12, 0
-    ):
-        table = table[: len(table) // 4]
-    return table if len(table) != 4 else np.tile(table, (4, 1))
+    return table[:1] if np.allclose(table, table[0], rtol=1e-12, atol=0) else table
 
 
 def _length(site: Site, usage: Usage) -> LengthTable:
@@ -74,6 +69,7 @@ def _start(node: Node) -> float:
 
 
 def build_model(usage: Usage, description: str) -> Model:
+    """Flows are the same on both strands, so the reverse states run the forward chain backwards."""
     exits: dict[Node, dict[str, float]] = {node: {} for node in nodes()}
     for (source, target), flow in usage.flows.items():
         exits[source][name_of(target)] = flow

@@ -9,7 +9,7 @@ of sites, and `last` and `first` keep count of the two reading frames. The state
 walking through every arrangement of two neighbours, and through its mirror image.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
@@ -99,8 +99,10 @@ def _is_possible(node: Node) -> bool:
 
 def _close_neighbours() -> Iterator[tuple[list[Node], float]]:
     """Two forward genes with no free base between the first and the leader of the second."""
-    overlaps = {n: 0.006 * exp(-n / 16) for n in range(7, _LONGEST_OVERLAP) if n % 3}
-    overlaps |= {n: 0.02 * exp(-n / 16) for n in overlaps if n % 3 == 2}
+    # Overlaps of 8, 11, 14... are commoner than those of 7, 10, 13..., and TAATG and ATGA more so.
+    overlaps = {
+        n: (0, 0.006, 0.02)[n % 3] * exp(-n / 16) for n in range(7, _LONGEST_OVERLAP) if n % 3
+    }
     distances = {-n: share for n, share in ({1: 0.04, 4: 0.11} | overlaps).items()}
     distances |= {n: 0.01 * exp(-n / 40) for n in range(RBS + max(SPACERS) + 1)}
     for leader, chance in _leaders():
@@ -123,7 +125,7 @@ def _walks() -> Iterator[tuple[list[Node], float]]:
         yield [*ending, (TANDEM,), *opening], 0.25 * chance
         yield [(DIVERGENT,), *opening], 0.28 * chance
     yield [*ending, (CONVERGENT,)], 0.21
-    for shared in range(_LONGEST_OVERLAP):
+    for shared in range(_LONGEST_OVERLAP):  # the ends of two genes that face each other
         facing = [mirrored(node)[0] for node in reversed(_overlaid([], 0))]
         facing[3:3] = facing[3:] * max(-(-(shared - 2) // 3) - 1, 0)
         # Half of their share, since the mirror image of each is another of them.
@@ -133,12 +135,11 @@ def _walks() -> Iterator[tuple[list[Node], float]]:
 @cache
 def typical_flows() -> Flows:
     """For one gene on each strand."""
-    flows: Counter[tuple[Node, Node]] = Counter()
+    flows: Flows = defaultdict(float)
     for walk, share in _walks():
         if all(map(_is_possible, walk)):
-            flows.update(dict.fromkeys(pairwise(walk), 0))
             for step in pairwise(walk):
-                flows[step] += share  # type: ignore[assignment]
+                flows[step] += share
     forward: Flows = dict(flows)
     for body, share in zip(BODIES, CLASSES, strict=True):
         forward[(HEAD,), (body,)] = forward[(body,), (Site("last", 1),)] = share

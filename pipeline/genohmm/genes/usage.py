@@ -12,7 +12,7 @@ from genohmm_kernels.machine import Floats, order_of
 from .codes import codon_weights
 from .layout import BODIES, HEAD, Flows, Site, both_strands, mirrored, name_of, nodes, typical_flows
 
-BY_BASE = ("rbs", "spacer", "upstream", "start", "stop")
+_BY_BASE = ("rbs", "spacer", "upstream", "start", "stop")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +47,12 @@ def count_usage(model: Model, counts: Counts) -> Usage:
         )
         return tuple(map(np.add, own, mirror(other)))
 
-    # A site that shares its base is bound by the other gene. Binding sites count even so, being
-    # only lightly bound and a third of them shared.
+    # A site that shares its base is bound by the other gene. Binding sites count even so: they
+    # are only lightly bound, and many lie inside a gene.
     bases: dict[Site, Floats] = {}
     for node in nodes():
         for site in node:
-            if site.role in BY_BASE and (len(node) == 1 or site.role == "rbs"):
+            if site.role in _BY_BASE and (len(node) == 1 or site.role == "rbs"):
                 own = counts.emissions[name_of(node), 0].sum(0)[:: site.strand]
                 forward = site._replace(strand=1)
                 bases[forward] = bases.get(forward, 0) + own
