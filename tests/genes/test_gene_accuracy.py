@@ -8,17 +8,16 @@ from genohmm.output.evaluation import measures
 
 def f1(genes, truth):
     found = measures(genes, truth)
-    print(found["stop"].f1, found["both ends"].f1)
     return found["stop"].f1, found["both ends"].f1
 
 
 @pytest.mark.parametrize(
     ("name", "piece", "code", "floors"),
     [
-        ("ecoli_K12", (3_000_000, 3_500_000), 11, (0.95, 0.88)),
-        ("mtuberculosis_H37Rv", (2_500_000, 3_000_000), 11, (0.915, 0.69)),
-        ("mgenitalium_G37", (0, None), 4, (0.935, 0.86)),
-        ("lambda", (0, None), 11, (0.88, 0.72)),
+        ("ecoli_K12", (3_000_000, 3_500_000), 11, (0.955, 0.885)),
+        ("mtuberculosis_H37Rv", (2_500_000, 3_000_000), 11, (0.92, 0.69)),
+        ("mgenitalium_G37", (0, None), 4, (0.94, 0.875)),
+        ("lambda", (0, None), 11, (0.9, 0.78)),
     ],
 )
 def test_self_trained_genes(bacterium, fasta, tmp_path, client, name, piece, code, floors):
@@ -46,7 +45,7 @@ def test_a_saved_model_serves_a_relative_and_is_set_aside_for_a_stranger(
     letters, truth = bacterium("mgenitalium_G37", 350_000, 430_000)
     relative = fasta({"c": letters}, "relative.fa")
     genes = genohmm.decode(relative, saved, tmp_path / "g", client=client).features()
-    assert set(genes["transl_table"]) == {4} and f1(genes, truth)[0] >= 0.9
+    assert set(genes["transl_table"]) == {4} and f1(genes, truth)[0] >= 0.95
     kept = genohmm.train(relative, saved, client=client).model
     assert kept.description == trained.model.description
 

@@ -140,3 +140,12 @@ def test_an_edited_model_gets_plain_training_and_keeps_what_is_frozen(fasta, col
 def test_a_genome_of_nothing_but_gaps_has_no_genes(fasta, tmp_path, client):
     result = genohmm.run(fasta({"c": "N" * 300}), "bacterial-genes", tmp_path / "n", client=client)
     assert result.features().empty
+
+
+def test_ribosomal_rna_in_an_at_rich_genome_is_not_taken_for_genes(
+    fasta, bacterium, tmp_path, client
+):
+    genome = fasta({"c": bacterium("mgenitalium_G37", 150_000, 200_000)[0]})
+    genes = genohmm.run(genome, "bacterial-genes", tmp_path / "g", client=client).features()
+    assert len(genes) > 30
+    assert genes[(genes["end"] > 20_100) & (genes["start"] < 24_600)].empty  # 16S and 23S

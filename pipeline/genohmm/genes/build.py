@@ -10,7 +10,7 @@ from genohmm.model.ties import resolve_ties
 from genohmm_kernels.machine import Floats
 
 from .estimate import conditional
-from .layout import BETWEEN, BODIES, HEAD, Node, Site, label_of, name_of, nodes
+from .layout import BETWEEN, BODIES, HEAD, RNA, Node, Site, label_of, name_of, nodes
 from .usage import Usage, at_order
 
 RULES = Rules(("forward", "reverse"), "posterior", 0.7, min_length=90)
@@ -85,6 +85,8 @@ def build_model(usage: Usage, description: str) -> Model:
             else:
                 forward = str(site._replace(strand=1))
                 ties = {"emit": Tie(forward, reverse_complement=True), "length": Tie(forward)}
+        elif site.role == RNA.role:
+            emit = (conditional(usage.rna if site.strand > 0 else mirror((usage.rna,))[0]),)
         else:
             sites = () if site.role in _BETWEEN else _emitting(node)
             if emitters.setdefault(sites, name) != name:

@@ -36,6 +36,7 @@ def estimate(seen: Usage, typical: Usage) -> Usage:
     return Usage(
         {step: seen.flows[step] + _GENES * flow for step, flow in typical.flows.items()},
         _interpolated(seen.noncoding, typical.noncoding, _NONCODING_ORDER),
+        _interpolated(seen.rna, typical.rna, _NONCODING_ORDER),
         {
             site: tuple(
                 _interpolated(words, usual, _ORDERS[site])
@@ -45,5 +46,6 @@ def estimate(seen: Usage, typical: Usage) -> Usage:
         },
         {role: _mixed(seen.codons[role], usual, _GENES) for role, usual in typical.codons.items()},
         {site: _mixed(seen.bases[site], usual, _GENES) for site, usual in typical.bases.items()},
-        {site: seen.lengths[site] + _GENES * usual for site, usual in typical.lengths.items()},
+        # The head keeps its length: left free it shrinks, and starts are then called too late.
+        typical.lengths | {b: seen.lengths[b] + _GENES * typical.lengths[b] for b in BODIES},
     )

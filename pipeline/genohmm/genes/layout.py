@@ -46,6 +46,8 @@ BODIES = tuple(Site("body", n + 1) for n in range(len(CLASSES)))
 OPERON, TANDEM = Site("operon"), Site("tandem")
 CONVERGENT, DIVERGENT = Site("convergent", 0, 0), Site("divergent", 0, 0)
 BETWEEN = {OPERON: 20, TANDEM: 150, CONVERGENT: 130, DIVERGENT: 220}  # mean lengths
+RNA = Site("rna")  # ribosomal and transfer RNA, which is GC-rich enough to pass for coding
+_RNA_VISITS, _RNA_LENGTH = 0.01, 1000
 
 
 def name_of(node: Node) -> str:
@@ -146,6 +148,9 @@ def typical_flows() -> Flows:
     for site, length in BETWEEN.items():
         visits = sum(flow for step, flow in flows.items() if (site,) in step) / 2
         forward[(site,), (site,)] = visits * (length - 1)
+    for site in (CONVERGENT, DIVERGENT):  # which between them follow and precede either strand
+        forward[(site,), (RNA,)] = forward[(RNA,), (site,)] = _RNA_VISITS / 2
+    forward[(RNA,), (RNA,)] = _RNA_VISITS * (_RNA_LENGTH - 1)
     return both_strands(forward)
 
 
@@ -161,6 +166,6 @@ def both_strands(flows: Flows) -> Flows:
 @cache
 def nodes() -> tuple[Node, ...]:
     """Non-coding states first, then the long coding ones; a forward state before its image."""
-    leading = [(site,) for site in (*BETWEEN, *BODIES, HEAD)]
+    leading = [(site,) for site in (*BETWEEN, RNA, *BODIES, HEAD)]
     found = [*leading, *map(mirrored, leading), *(source for source, _ in typical_flows())]
     return tuple(dict.fromkeys(found))

@@ -27,6 +27,7 @@ _BINDING_SITE = (
     (0.15, 0.06, 0.7, 0.09),
     (0.28, 0.12, 0.42, 0.18),
 )
+_RNA_SKEW = (1.1, 0.84, 1.16, 0.9)  # structural RNA is rich in purines, and in GC in any genome
 _GC = np.array([0, 1, 1, 0])
 _TILTS = (0.55, 0.35, 1.6)  # how far each codon position follows the genome's GC share
 
@@ -77,6 +78,7 @@ def typical_usage(gc: float, code: int) -> Usage:
     return Usage(
         typical_flows(),
         noncoding[None],
+        _bases(0.37 + gc / 3)[None] * _RNA_SKEW,
         {site: _words(_codons(gc + shift, code)) for site, shift in _GC_SHIFTS.items()},
         {"start": starts, "stop": stops / stops.sum()},
         bases,

@@ -10,7 +10,18 @@ from genohmm.model.strands import mirror
 from genohmm_kernels.machine import Floats, order_of
 
 from .codes import codon_weights
-from .layout import BODIES, HEAD, Flows, Site, both_strands, mirrored, name_of, nodes, typical_flows
+from .layout import (
+    BODIES,
+    HEAD,
+    RNA,
+    Flows,
+    Site,
+    both_strands,
+    mirrored,
+    name_of,
+    nodes,
+    typical_flows,
+)
 
 _BY_BASE = ("rbs", "spacer", "upstream", "start", "stop")
 
@@ -21,6 +32,7 @@ class Usage:
 
     flows: Flows
     noncoding: Floats
+    rna: Floats
     coding: dict[Site, Cycle]  # of the head, and of each class of body
     codons: dict[str, Floats]  # (4, 4, 4) for start and for stop
     bases: dict[Site, Floats]  # (4,) for each site before a start codon
@@ -40,9 +52,9 @@ def count_usage(model: Model, counts: Counts) -> Usage:
     index = {node: model.state_names.index(name_of(node)) for node in nodes()}
     flows = {(a, b): float(counts.transitions[index[a], index[b]]) for a, b in typical_flows()}
 
-    def cycle(site: Site) -> Cycle:
+    def cycle(site: Site, phases: int = 3) -> Cycle:
         own, other = (
-            tuple(counts.emissions[name_of(node), phase] for phase in range(3))
+            tuple(counts.emissions[name_of(node), phase] for phase in range(phases))
             for node in ((site,), mirrored((site,)))
         )
         return tuple(map(np.add, own, mirror(other)))
@@ -68,4 +80,5 @@ def count_usage(model: Model, counts: Counts) -> Usage:
         site: np.array([np.sum(words), sum(n for (a, _), n in flows.items() if a == (site,))])
         for site, words in coding.items()
     }
-    return Usage(flows, (noncoding + mirror((noncoding,))[0]) / 2, coding, codons, bases, lengths)
+    noncoding = (noncoding + mirror((noncoding,))[0]) / 2
+    return Usage(flows, noncoding, cycle(RNA, 1)[0], coding, codons, bases, lengths)

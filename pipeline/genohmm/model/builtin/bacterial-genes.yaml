@@ -23,12 +23,16 @@ states:
     label: noncoding
     start: 0.05
     emit: {same_as: operon+}
-    next: {convergent: 0.9923, stop3-: 0.007692}
+    next: {convergent: 0.9919, rna+: 0.0001831, stop3-: 0.007689, rna-: 0.0001831}
   divergent:
     label: noncoding
     start: 0.05
     emit: {same_as: operon+}
-    next: {rbs1+: 0.002727, upstream4+: 0.001818, divergent: 0.9955}
+    next: {rbs1+: 0.002727, upstream4+: 0.001818, divergent: 0.9953, rna+: 8.116e-05, rna-: 8.116e-05}
+  rna+:
+    label: noncoding
+    emit: [0.2548, 0.2254, 0.3113, 0.2085]
+    next: {convergent: 0.0005, divergent: 0.0005, rna+: 0.999}
   body1+:
     label: forward
     emit:
@@ -202,6 +206,10 @@ states:
     start: 0.05
     emit: {same_as: operon+}
     next: {stop3-: 0.006667, tandem-: 0.9933}
+  rna-:
+    label: noncoding
+    emit: [0.2085, 0.3113, 0.2254, 0.2548]
+    next: {convergent: 0.0005, divergent: 0.0005, rna-: 0.999}
   body1-:
     label: reverse
     emit: {reverse_complement_of: body1+}
