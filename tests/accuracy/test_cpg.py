@@ -1,20 +1,102 @@
+"""Floors a little under what the shipped model reaches. It was fitted to these regions, so the
+floors guard against regressions; benchmarks/accuracy_cpg.py has the held-out figures."""
+
+import gzip
+from functools import cache
+
+import numpy as np
+import pandas as pd
 import pytest
 
+import genohmm
+from genohmm.output.evaluation import by_base, by_feature, touching
+from genohmm.output.summary import summarise
+from genohmm.store.reader import StoreReader
 
-def intervals(text):
-    rows = (line.split("\t") for line in text.splitlines())
-    return [(row[0], int(row[1]), int(row[2])) for row in rows]
-
-
-def touched(these, those):
-    hits = (any(c == d and s < f and t < e for d, t, f in those) for c, s, e in these)
-    return sum(hits) / len(these)
+GENOMES = {"human": "human/hg38_regions.fa.gz", "mouse": "mouse/mm10_regions.fa.gz"}
+each_species = pytest.mark.parametrize("species", GENOMES)
 
 
-@pytest.mark.parametrize("genome", ["human/hg38_regions.fa.gz", "mouse/mm10_regions.fa.gz"])
-def test_island_f1_after_training(genome, data, cli, tmp_path):
-    assert cli("run", data / genome, "-m", "cpg", "-o", tmp_path / "out.zarr").code == 0
-    calls = intervals(cli("export", tmp_path / "out.zarr").out)
-    truth = intervals((data / genome).with_name("islands.bed").read_text())
-    recall, precision = touched(truth, calls), touched(calls, truth)
-    assert 2 * recall * precision / (recall + precision) >= 0.72
+@pytest.fixture(scope="module")
+def run(data, client, tmp_path_factory):
+    @cache
+    def result(genome, **options):
+        store = tmp_path_factory.mktemp("cpg") / "out.zarr"
+        path = data / GENOMES.get(genome, genome)
+        return genohmm.run(path, "cpg", store, client=client, quiet=True, **options)
+
+    return result
+
+
+def bed(data, species, name="islands"):
+    columns = ["chrom", "start", "end"]
+    return pd.read_table(data / species / f"{name}.bed", names=columns, usecols=range(3))
+
+
+@pytest.mark.parametrize(
+    ("species", "options", "island_f1", "base_f1"),
+    [
+        ("human", {}, 0.84, 0.83),
+        ("mouse", {}, 0.86, 0.84),
+        ("human", {"mask_lowercase": True}, 0.88, 0.86),
+        ("mouse", {"mask_lowercase": True}, 0.94, 0.90),
+    ],
+)
+def test_calls_match_the_ucsc_islands(run, data, species, options, island_f1, base_f1):
+    calls, truth = run(species, **options).features(), bed(data, species)
+    assert by_feature(calls, truth).f1 >= island_f1
+    assert by_base(calls, truth).f1 >= base_f1
+
+
+@each_species
+def test_calls_cover_as_many_transcription_starts_as_ucsc(run, data, species):
+    starts = bed(data, species, "tss")
+    ours, theirs = (
+        touching(starts, side)[0].sum() for side in (run(species).features(), bed(data, species))
+    )
+    assert ours >= theirs > 0
+
+
+@each_species
+def test_the_sensitive_setting_finds_nearly_every_island(run, data, species):
+    found = by_feature(run(species).features(threshold=0.07), bed(data, species))
+    assert found.recall >= 0.97
+    assert found.precision >= 0.52
+
+
+@each_species
+def test_training_converges_in_a_few_iterations(run, species):
+    assert run(species).converged
+    assert len(run(species).history) <= 8
+
+
+@each_species
+def test_long_training_costs_no_accuracy(run, data, species):
+    long, truth = run(species, iterations=100, tolerance=0), bed(data, species)
+    assert len(long.history) == 100
+    for measure in (by_feature, by_base):
+        usual = measure(run(species).features(), truth).f1
+        assert measure(long.features(), truth).f1 >= usual - 0.01
+
+
+@each_species
+def test_mammals_get_no_warning(run, species):
+    assert summarise(StoreReader(run(species).path))["warnings"] == []
+
+
+@pytest.mark.parametrize("genome", ["bacteria/ecoli_K12.fna.gz", "yeast/yeast_R64.fna.gz"])
+def test_a_genome_without_islands_gets_a_warning_and_few_calls(run, cli, genome):
+    result = run(genome)
+    assert len(result.features()) <= 100
+    said = cli("info", result.path)
+    assert "has no CpG islands" in said.out + said.err
+
+
+def test_the_other_strand_has_the_same_posterior(data):
+    with gzip.open(data / GENOMES["human"]) as file:
+        letters = b"".join(file.read(500_000).split(b"\n")[1:]).upper()
+    mirrored = letters.translate(bytes.maketrans(b"ACGT", b"TGCA"))[::-1]
+    one, other = (genohmm.posterior("cpg", text)[:, 0] for text in (letters, mirrored))
+    assert one.max() > 0.99
+    # A pair of bases is read at its second base, which on the other strand is one place along.
+    assert np.abs(one[1:] - other[:0:-1]).max() < 0.1

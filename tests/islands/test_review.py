@@ -6,6 +6,7 @@ from genohmm.islands.review import warnings
 from genohmm.store.reader import StoreReader
 
 NOT_DEPLETED, NONE_FOUND, TOO_LITTLE = "not depleted of CpG", "No CpG islands", "Training on only"
+STRAYED = "state 'bulk' rich in CpG"
 
 
 def plain(size):
@@ -16,6 +17,7 @@ def depleted(size):
     return plain(size).replace("CG", "TA")
 
 
+HALF_DEPLETED = plain(100_000).replace("CGA", "CAA").replace("CGT", "TGT").replace("ACG", "ACA")
 LOCUS = depleted(5000) + "CGGCGC" * 100 + depleted(5000)
 
 
@@ -37,6 +39,7 @@ def review(fasta, tmp_path, client):
         ("decode", depleted(5000), [NONE_FOUND]),
         ("decode", "N" * 100, [NONE_FOUND]),
         ("decode", "A", [NONE_FOUND]),
+        ("run", HALF_DEPLETED, [STRAYED]),
         ("decode", plain(5000), [NOT_DEPLETED]),
         ("run", plain(5000), [NOT_DEPLETED]),
     ],

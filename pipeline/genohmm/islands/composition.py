@@ -11,7 +11,7 @@ from genohmm.store.reader import StoreReader
 from genohmm_kernels.machine import Floats, Ints
 
 _SYMBOL = DNA.lookup()
-_C, _G, _UNKNOWN = DNA.symbols.index("C"), DNA.symbols.index("G"), len(DNA)
+C, G, _UNKNOWN = DNA.symbols.index("C"), DNA.symbols.index("G"), len(DNA)
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def composition(reader: StoreReader, ranges: Ints) -> Composition:
         sizes = reach - low
         symbols = _SYMBOL[letters[np.repeat(low - first, sizes) + count_up(sizes)]]
         starts, ends = np.cumsum(sizes) - sizes, np.cumsum(sizes) - 1
-        known, c, g = symbols < _UNKNOWN, symbols == _C, symbols == _G
+        known, c, g = symbols < _UNKNOWN, symbols == C, symbols == G
         flags = np.stack([known, c, g, c & np.roll(g, -1)])
         flags[3, ends] = False
         flags[:, ends[reach > high]] = False

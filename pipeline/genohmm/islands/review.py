@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from genohmm.model.model import Model
 from genohmm.output.chunks import zones
 from genohmm.output.features import call_features, choose_rules
 from genohmm.output.ranges import clip
@@ -9,11 +10,12 @@ from genohmm.progress import bases_text
 from genohmm.store.reader import StoreReader
 from genohmm_kernels.machine import Ints
 
-from .composition import composition
+from .composition import C, G, composition
 
 # The customary least observed/expected CpG of an island. A genome that reaches it as a whole has
 # no background to stand out from. Mammals are near 0.25, yeast at 0.8, and E. coli over 1.
 _DEPLETED = 0.6
+_G_AFTER_C = 0.1  # about 0.03 in ordinary mammalian DNA, 0.07 if GC-rich, and 0.25 in islands
 _ENOUGH_TO_TRAIN = 1_000_000  # bases; docs/cpg-islands.md shows what training on fewer costs
 _SAMPLES, _SAMPLE_BASES = 64, 1 << 16
 
@@ -29,23 +31,38 @@ def _sample(ranges: Ints) -> Ints:
     return np.concatenate([clip(ranges, slice(row, row + _SAMPLE_BASES)) for row in starts])
 
 
+def _strayed(model: Model) -> str | None:
+    """A trainable background state in which G follows C about as often as in an island."""
+    for state in model.states:
+        if model.rules.labels and state.label not in model.rules.labels:
+            trainable = () if "emit" in state.frozen else state.emit
+            if any(len(table) > 1 and table[C::4, G].mean() > _G_AFTER_C for table in trainable):
+                return state.name
+    return None
+
+
 def warnings(reader: StoreReader) -> list[str]:
+    """At most one: each doubt would explain those after it."""
     decoded = zones(reader)
-    bases, trained = int(np.diff(decoded).sum()), bool(reader.about["history"])
     ratio = composition(reader, _sample(decoded)).total().observed_expected.item()
-    notes = []
     if ratio >= _DEPLETED:
-        notes.append(
+        return [
             "This genome has no CpG islands in the usual sense: it is not depleted of CpG "
             f"(observed/expected {ratio:.2f}, against about 0.25 in mammals), so any calls are "
             "only GC-rich stretches. If these are CpG-rich pieces of a mammal's genome, such as "
             "promoters, the calls of 'genohmm decode' are sound, and those of 'run' are not."
-        )
-    elif not any(map(len, call_features(reader, choose_rules(reader), confidence=False))):
-        notes.append("No CpG islands were found. They are a feature of vertebrate genomes.")
-    if trained and ratio < _DEPLETED and bases < _ENOUGH_TO_TRAIN:
-        notes.append(
+        ]
+    if state := _strayed(reader.model):
+        return [
+            f"Training has made the background state {state!r} rich in CpG, so it hides islands. "
+            "This happens when the input has little ordinary DNA. Use 'genohmm decode -m cpg'."
+        ]
+    bases = int(np.diff(decoded).sum())
+    if reader.about["history"] and bases < _ENOUGH_TO_TRAIN:
+        return [
             f"Training on only {bases_text(bases)} can learn an island as background, and miss "
             f"it. Under {bases_text(_ENOUGH_TO_TRAIN)}, use 'genohmm decode' in place of 'run'."
-        )
-    return notes
+        ]
+    if not any(map(len, call_features(reader, choose_rules(reader), confidence=False))):
+        return ["No CpG islands were found. They are a feature of vertebrate genomes."]
+    return []

@@ -5,7 +5,7 @@ description: CpG islands in mammalian DNA.
 kind: cpg-islands
 features:
   labels: [island]
-  threshold: 0.3
+  threshold: 0.35
   merge: 50
   min_length: 200
 states:

@@ -1,0 +1,28 @@
+"""Every accuracy figure in docs/, beside the peers.
+
+python benchmarks/accuracy.py DATA [--only cpg|genes]
+"""
+
+import argparse
+import importlib
+from pathlib import Path
+
+JOBS = {"cpg": ("human", "mouse", "bacteria", "yeast"), "genes": ("bacteria",)}
+"""Each has a module accuracy_JOB beside this one, and needs these folders of the data."""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("data", type=Path, help="the folder of annotated genomes")
+    parser.add_argument("--only", choices=JOBS)
+    arguments = parser.parse_args()
+    jobs = [arguments.only] if arguments.only else list(JOBS)
+    for folder in (folder for job in jobs for folder in JOBS[job]):
+        if not (arguments.data / folder).is_dir():
+            parser.error(f"{arguments.data} has no folder {folder}/.")
+    for job in jobs:
+        importlib.import_module(f"accuracy_{job}").main(arguments.data)
+
+
+if __name__ == "__main__":
+    main()
