@@ -20,8 +20,9 @@ def main() -> None:
     for folder in (folder for job in jobs for folder in JOBS[job]):
         if not (arguments.data / folder).is_dir():
             parser.error(f"{arguments.data} has no folder {folder}/.")
-    for job in jobs:
-        importlib.import_module(f"accuracy_{job}").main(arguments.data)
+    # A job that checks targets of its own returns False if it missed one.
+    met = [importlib.import_module(f"accuracy_{job}").main(arguments.data) for job in jobs]
+    raise SystemExit(1 if False in met else 0)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ python benchmarks/accuracy_cpg.py DATA [--structures]
 """
 
 import argparse
+import logging
 import shutil
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -129,7 +130,7 @@ def without_islands(data: Path, scratch: Path) -> Iterator[dict]:
                 "command": command.__name__,
                 "calls": len(calls),
                 "over 0.9": (calls["confidence"] > 0.9).sum(),
-                "warnings": " | ".join(note[:110] for note in notes),
+                "warnings": " | ".join(note[:45] for note in notes),
             }
 
 
@@ -146,6 +147,8 @@ def compare_structures(data: Path) -> None:
 
 
 def main(data: Path) -> None:
+    # Hundreds of runs would each warn; those that matter here go into the last table.
+    logging.getLogger("genohmm").setLevel(logging.ERROR)
     if not shutil.which("newcpgreport"):
         print("newcpgreport is not installed (Debian: emboss), so its rows are left out.")
     pieces, held_out = read_pieces(data), []

@@ -70,12 +70,16 @@ def test_training_converges_in_a_few_iterations(run, species):
     assert len(run(species).history) <= 8
 
 
-@each_species
-def test_long_training_costs_no_accuracy(run, data, species):
-    long, truth = run(species, iterations=100, tolerance=0), bed(data, species)
+@pytest.mark.parametrize(
+    ("species", "contig"), [("human", "chr1_892852_6500839"), ("mouse", "chr4_153087219_156256945")]
+)
+def test_long_training_costs_no_accuracy(run, data, species, contig):
+    """On the regions richest in islands, where the background is likeliest to take them over."""
+    long = run(species, region=contig, iterations=100, tolerance=0)
+    truth = bed(data, species).query("chrom == @contig")
     assert len(long.history) == 100
     for measure in (by_feature, by_base):
-        usual = measure(run(species).features(), truth).f1
+        usual = measure(run(species).features(contig), truth).f1
         assert measure(long.features(), truth).f1 >= usual - 0.01
 
 

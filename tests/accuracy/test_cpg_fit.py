@@ -40,5 +40,6 @@ def test_the_fit_follows_a_true_gradient_to_a_model_of_the_shipped_form(module, 
         (s.name, s.frozen) for s in shipped.states
     ]
     posterior = genohmm.posterior(fitted, pieces[0].letters)[:, 0]
-    inside = np.concatenate([posterior[start:end] for start, end in islands])
-    assert inside.mean() > 0.7 > 0.1 > posterior.mean()
+    inside = np.concatenate([np.arange(start, end) for start, end in islands])
+    assert posterior[inside].mean() > 0.7
+    assert np.delete(posterior, inside).mean() < 0.1

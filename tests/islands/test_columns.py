@@ -52,6 +52,7 @@ def test_features_carry_their_composition(result, labels):
     assert (features["name"] == "island").sum() == 3
     for row in features.itertuples():
         known, c, g, cpg = counted(RECORDS[row.chrom][row.start : row.end])
+        assert (row.type == "CpG_island") == (row.name == "island")
         assert (row.length, row.cpg_count) == (row.end - row.start, cpg)
         assert row.gc_share == pytest.approx((c + g) / known)
         assert row.observed_expected == pytest.approx(cpg * known / (c * g) if c * g else 0)
@@ -67,6 +68,7 @@ def test_exports_carry_the_figures(result, cli):
     columns = ["confidence", *EXTRA]
     np.testing.assert_allclose(table[columns], result.features()[columns], rtol=1e-5)
     last = cli("export", result.path, "--format", "gff3").out.splitlines()[-1]
+    assert last.split("\t")[2] == "CpG_island"
     assert f"cpg_count={table['cpg_count'].iloc[-1]};" in last
 
 
