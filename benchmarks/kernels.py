@@ -1,102 +1,130 @@
-"""One core, real DNA, bytes in: genohmm's public functions beside hmmlearn's scaling mode.
+"""One core, real DNA, bytes in: genohmm's public functions beside hmmlearn and dynamax.
 
-Every genohmm call gets a fresh model, so building its tables is inside the timing. hmmlearn is
-given symbols that are already encoded.
+Every genohmm call gets a fresh model, so building its tables is inside the timing. The peers get
+symbols that are already encoded: hmmlearn in scaling mode, dynamax in float64 after compiling.
+Each figure is the best of a few runs, and answers are checked to agree. Exits 1 on a missed target.
 """
 
-import argparse
-import gzip
 import os
-import time
-from pathlib import Path
+import sys
+from functools import partial
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+if hasattr(os, "sched_setaffinity"):
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
+import jax
 import numpy as np
-from hmmlearn.hmm import CategoricalHMM
+from dynamax.hidden_markov_model import hmm_filter, hmm_posterior_mode, hmm_smoother
 
 import genohmm
+from machine import (
+    as_data,
+    as_hmmlearn,
+    as_symbols,
+    dense_model,
+    fastest,
+    hardware,
+    multiply_add_rate,
+    real_dna,
+)
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "BA000025.fa.gz"
+jax.config.update("jax_enable_x64", True)
+
+SPARSE = 100  # states, with three arcs each; the other models are dense
+BASES = {2: 5_000_000, 5: 5_000_000, 8: 5_000_000, 32: 500_000, SPARSE: 100_000}
 TARGETS = {
-    "E-step": {2: 50, 5: 50, 8: 50, 32: 30},
+    "E-step": {2: 50, 5: 50, 8: 50, 32: 30, SPARSE: 30},
     "likelihood": {2: 35, 8: 35},
     "Viterbi": {2: 15, 8: 15},
     "posteriors": {2: 10, 8: 10},
 }
-
-
-def dense_model(states):
-    rng = np.random.default_rng(states)
-    moves = 0.9 * np.eye(states) + 0.1 * rng.dirichlet(np.ones(states), states)
-    return np.full(states, 1 / states), moves, rng.dirichlet(np.full(4, 8.0), states)
-
-
-def as_genohmm(start, moves, emit):
-    states = {
-        f"s{i}": {
-            "start": start[i],
-            "emit": emit[i],
-            "next": {f"s{j}": p for j, p in enumerate(row)},
-        }
-        for i, row in enumerate(moves)
-    }
-    return genohmm.load_model({"states": states})
-
-
-def as_hmmlearn(start, moves, emit):
-    peer = CategoricalHMM(
-        len(start), n_features=4, n_iter=1, init_params="", implementation="scaling"
-    )
-    peer.startprob_, peer.transmat_, peer.emissionprob_ = start, moves, emit
-    return peer
-
-
 OURS = {
-    "E-step": lambda model, dna: genohmm.expected_counts(model, dna).log_likelihood,
-    "likelihood": genohmm.log_likelihood,
-    "Viterbi": lambda model, dna: genohmm.viterbi(model, dna).log_probability,
-    "posteriors": lambda model, dna: genohmm.posterior(model, dna)[::1000],
+    "E-step": lambda dna, model: genohmm.expected_counts(model, dna).transitions,
+    "likelihood": lambda dna, model: genohmm.log_likelihood(model, dna),
+    "Viterbi": lambda dna, model: genohmm.viterbi(model, dna).path,
+    "posteriors": lambda dna, model: genohmm.posterior(model, dna),
 }
-THEIRS = {
-    "E-step": lambda peer, symbols: peer.fit(symbols).monitor_.history[0],
-    "likelihood": lambda peer, symbols: peer.score(symbols),
-    "Viterbi": lambda peer, symbols: peer.decode(symbols)[0],
-    "posteriors": lambda peer, symbols: peer.predict_proba(symbols)[::1000],
+HMMLEARN = {
+    "E-step": lambda symbols, peer: peer.fit(symbols).transmat_,
+    "likelihood": lambda symbols, peer: peer.score(symbols),
+    "Viterbi": lambda symbols, peer: peer.decode(symbols)[1],
+    "posteriors": lambda symbols, peer: peer.predict_proba(symbols),
 }
 
 
-def fastest(function, make, sequence, repeats):
-    best = np.inf
-    for _ in range(repeats):
-        model = make()
-        began = time.perf_counter()
-        answer = function(model, sequence)
-        best = min(best, time.perf_counter() - began)
-    return best, answer
+@partial(jax.jit, static_argnums=0)
+def dynamax(job, symbols, start, moves, emit):
+    model = (start, moves, jax.numpy.log(emit).T[symbols])
+    if job == "likelihood":
+        return hmm_filter(*model).marginal_loglik, None
+    if job == "Viterbi":
+        return hmm_posterior_mode(*model), None
+    found = hmm_smoother(*model, compute_trans_probs=job == "E-step")
+    if job == "posteriors":
+        return found.smoothed_probs, None
+    return found.trans_probs, jax.nn.one_hot(symbols, 4).T @ found.smoothed_probs
+
+
+def model_of(states):
+    start, moves, emit = dense_model(states)
+    if states == SPARSE:
+        rng, moves = np.random.default_rng(0), np.zeros_like(moves)
+        for i in range(states):
+            moves[i, (i + np.array([0, 1, rng.integers(2, states)])) % states] = rng.dirichlet(
+                [8, 2, 2]
+            )
+    return start, moves, emit
+
+
+def comparable(job, answer, symbols, numbers):
+    """Counts as probabilities, and a path as its score, since ties may be broken differently."""
+    answer = np.asarray(answer)
+    if job == "Viterbi":
+        start, moves, emit = numbers
+        steps = (start[answer[:1]], moves[answer[:-1], answer[1:]], emit[answer, symbols[:, 0]])
+        return np.log(np.concatenate(steps)).sum()
+    return answer / answer.sum(1, keepdims=True) if job == "E-step" else answer
+
+
+def measure(job, states):
+    """Seconds per base for genohmm, hmmlearn and dynamax."""
+    numbers, dna = model_of(states), real_dna(BASES[states])
+    symbols, data = as_symbols(dna), as_data(*numbers)
+
+    def jitted(_):
+        return jax.block_until_ready(dynamax(job, symbols[:, 0], *numbers))[0]
+
+    jitted(None)
+    runs = [
+        fastest(partial(OURS[job], dna), 15, lambda: genohmm.load_model(data)),
+        fastest(partial(HMMLEARN[job], symbols), 3, lambda: as_hmmlearn(*numbers)),
+        fastest(jitted, 2),
+    ]
+    ours, *theirs = (comparable(job, answer, symbols, numbers) for _, answer in runs)
+    for other in theirs:
+        np.testing.assert_allclose(ours, other, rtol=1e-9, atol=1e-8)
+    return [seconds / len(dna) for seconds, _ in runs]
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("jobs", nargs="*", default=list(TARGETS))
-    dna = b"".join(gzip.decompress(EXAMPLE.read_bytes()).split(b"\n")[1:])
-    symbols = np.searchsorted(list(b"ACGT"), np.frombuffer(dna, np.uint8))[:, None]
-    print("job         states  genohmm Mb/s  hmmlearn Mb/s   ratio  target")
-    for job in parser.parse_args().jobs:
+    peak, missed = multiply_add_rate(), False
+    print(f"{hardware()}; {peak / 1e9:.0f} G float64 multiply-adds a second on one core\n")
+    print("| job | states | genohmm, Mb/s | x hmmlearn | at least | x dynamax | 3K² limit, Mb/s |")
+    print("| --- " * 7 + "|")
+    for job in sys.argv[1:] or TARGETS:
         for states, target in TARGETS[job].items():
-            numbers = dense_model(states)
-            ours, answer = fastest(OURS[job], lambda n=numbers: as_genohmm(*n), dna, 9)
-            repeats = 1 if states > 8 else 3
-            theirs, check = fastest(
-                THEIRS[job], lambda n=numbers: as_hmmlearn(*n), symbols, repeats
-            )
-            np.testing.assert_allclose(answer, check, rtol=1e-9, atol=1e-9)
-            rates = len(dna) / ours / 1e6, len(dna) / theirs / 1e6
+            ours, hmmlearn, jitted = measure(job, states)
+            missed |= hmmlearn / ours < target
+            is_limited = job == "E-step" and states != SPARSE
+            limit = f"{peak / (3 * states**2) / 1e6:.0f}" if is_limited else ""
             print(
-                f"{job:<11} {states:>6} {rates[0]:>13.1f} {rates[1]:>14.2f} "
-                f"{theirs / ours:>7.1f} {target:>7}"
+                f"| {job} | {states} | {1e-6 / ours:.1f} | {hmmlearn / ours:.0f} | {target} | "
+                f"{jitted / ours:.0f} | {limit} |",
+                flush=True,
             )
+    return int(missed)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

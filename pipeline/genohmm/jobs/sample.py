@@ -19,7 +19,7 @@ def warm_up_sample(model: Model, regions: Regions) -> Regions | None:
         return None
     sizes = regions.end - regions.start
     ends, count = np.cumsum(sizes), size // min(_WINDOW, max(int(np.median(sizes)), _WINDOW // 64))
-    places: Ints = np.arange(count) * (regions.bases // count)
+    places = np.arange(count, dtype=np.int64) * (regions.bases // count)
     region = np.searchsorted(ends, places, "right")
     start: Ints = regions.end[region] - (ends[region] - places)
     return Regions(
