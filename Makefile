@@ -8,7 +8,9 @@ demo: $(VENV)/installed
 	mkdir -p demo
 	$(BIN)/genohmm run examples/BA000025.fa.gz -m cpg -o demo/hla.zarr --update
 	$(BIN)/genohmm export demo/hla.zarr -o demo/islands.bed
-	@cat demo/islands.bed
+	@cut -f 1-5 demo/islands.bed
+	$(BIN)/genohmm report demo/hla.zarr -o demo/report.html
+	@echo "Open demo/report.html in a browser."
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest -n 2
@@ -19,8 +21,10 @@ lint: $(VENV)/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/installed-test
-	$(BIN)/python benchmarks/kernels.py
+# Each prints its figures, and fails if it misses a target; the rest still run.
+bench: $(VENV)/installed-bench
+	@failed=0; for name in kernels genome indexing results; do \
+	  $(BIN)/python benchmarks/$$name.py || failed=1; done; exit $$failed
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -4,6 +4,7 @@ A kind is a sub-package with any of these modules:
 
 - `training.train(runner, job, training) -> Trained`, in place of plain training;
 - `features.feature_tables(reader, rules) -> Iterator[DataFrame]`, in place of plain features;
+- `columns.add_columns(reader, table) -> DataFrame`, for more columns on plain features;
 - `review.warnings(reader) -> list[str]`, for what is doubtful about a finished result.
 """
 

@@ -106,3 +106,9 @@ def test_options_are_checked(fasta):
         genohmm.score(fasta({"r": "A"}), STICKY, chunksize=5)
     with pytest.raises(genohmm.InputError, match="--workers must be a whole number of 1 or more"):
         genohmm.score(fasta({"r": "A"}), STICKY, workers=0)
+
+
+@pytest.mark.parametrize(("sequence", "warned"), [("acgtn", True), ("acgtA", False)])
+def test_masking_everything_gets_a_warning(sequence, warned, fasta, client, caplog):
+    genohmm.score(fasta({"r": sequence}), STICKY, mask_lowercase=True, client=client)
+    assert ("hides all of it" in caplog.text) == warned

@@ -49,11 +49,12 @@ def backward(
         for n in range(size - 1, -1, -1):
             for g in range(len(base)):
                 places[g] = base[g] + np.uint32(codes[begin + n] % sizes[g]) * width[g]
+            symbol = np.uint32(codes[begin + n] % np.uint32(len(first_join)))
             low, middle, high, busy = rows[n], rows[n + 1], rows[n + 2], np.uint64(0)
             for live in range(low, middle):
                 gammas[before + live - low], source = 0.0, state[live]
                 joining[busy] = live
-                busy += np.uint64(first_join[source] != first_join[source + _ONE])
+                busy += np.uint64(first_join[symbol, source] != first_join[symbol, source + _ONE])
             for live in range(middle, high):
                 j, mass = state[live], gammas[now + live - middle]
                 if posterior is None:
@@ -72,7 +73,7 @@ def backward(
                     posterior[begin + n, k], by_label[k] = min(by_label[k], 1.0), 0.0
             for k in range(busy):
                 source, value, mass = state[joining[k]], alpha[joining[k]], 0.0
-                for join in range(first_join[source], first_join[source + _ONE]):
+                for join in range(first_join[symbol, source], first_join[symbol, source + _ONE]):
                     j = target[join]
                     if is_scaled(semiring):
                         used = value * weight[join] * flow[j]

@@ -13,6 +13,7 @@ from .backward import backward
 from .forward import Graph, Links, Trellis, forward
 from .viterbi import trace
 
+_MOST_JOINS = 1 << 22
 _LOG_SMALLEST = -1000 * np.log(2)  # a little above the smallest normal double, 2**-1022
 
 
@@ -26,11 +27,17 @@ def _links(machine: Machine, semiring: Semiring) -> Links:
     arc[sources] = linked = np.flatnonzero(is_only)[firsts]
     probability[sources] = machine.probability[linked]
     joins = np.setdiff1d(np.arange(len(machine.source)), linked)
+    # With one list for all symbols, every code finds it, as its remainder by 1.
+    emits = np.array([np.append(table.any(0), True) for table in machine.tables])[machine.emitter]
+    by_symbol = not emits.all() and len(joins) * machine.symbols <= _MOST_JOINS
+    symbol, kept = np.nonzero(emits[machine.target[joins]].T if by_symbol else [joins >= 0])
+    joins, lists = joins[kept], machine.symbols + 1 if by_symbol else 1
+    keys = np.arange(lists)[:, None] * size + np.arange(size + 1)
     return Links(
         arc,
         machine.target[arc].astype(np.uint32),
         weights(semiring, probability),
-        np.searchsorted(machine.source[joins], np.arange(size + 1)).astype(np.uint32),
+        np.searchsorted(symbol * size + machine.source[joins], keys).astype(np.uint32),
         joins.astype(np.uint32),
         machine.target[joins].astype(np.uint32),
         weights(semiring, machine.probability[joins]),

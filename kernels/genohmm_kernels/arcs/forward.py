@@ -34,7 +34,7 @@ class Links(NamedTuple):
     arc: Array  # (S + 1,) the link, or any arc if there is none
     target: Array  # (S + 1,)
     weight: Floats  # (S + 1,) the semiring's zero if there is no link
-    first_join: Array  # (S + 2,) state i has the joins first_join[i]:first_join[i + 1]
+    first_join: Array  # (symbol, S + 2) bounds of each state's joins to states that can emit it
     join_arc: Array
     join_target: Array
     join_weight: Floats
@@ -79,6 +79,11 @@ def _largest(semiring: Any, alpha: Floats, first: Any, last: Any) -> float:
         for live in range(first, last):
             bits = max(bits, np.float64(alpha[live]).view(np.int64))
         return float(np.int64(bits).view(np.float64))
+    if is_best(semiring):  # no score is positive, so the largest has the lowest bits
+        low: Any = np.float64(-np.inf).view(np.uint64)
+        for live in range(first, last):
+            low = min(low, np.float64(alpha[live]).view(np.uint64))
+        return float(np.uint64(low).view(np.float64))
     top = -np.inf
     for live in range(first, last):
         top = max(top, alpha[live])
@@ -113,6 +118,7 @@ def forward_chunk(
     for n in range(chunks.end[chunk] - begin):
         for g in range(len(base)):
             places[g] = base[g] + np.uint32(codes[begin + n] % sizes[g]) * width[g]
+        symbol = np.uint32(codes[begin + n] % np.uint32(len(first_join)))
         only = classes[begin + n] if len(classes) else -1
         # Lists grow by always writing and sometimes counting: what lives is unpredictable.
         low, busy, reached = rows[n], np.uint64(0), np.uint64(0)
@@ -127,11 +133,11 @@ def forward_chunk(
             state[size], alpha[size], parent[size] = j, value, live - low
             size += np.uint64(value > nothing)
             joining[busy] = live
-            busy += np.uint64(first_join[source] != first_join[source + _ONE])
+            busy += np.uint64(first_join[symbol, source] != first_join[symbol, source + _ONE])
         joined[n + 1] = size
         for k in range(busy):
             source, value = state[joining[k]], alpha[joining[k]]
-            for join in range(first_join[source], first_join[source + _ONE]):
+            for join in range(first_join[symbol, source], first_join[symbol, source + _ONE]):
                 j = target[join]
                 touched[reached] = j
                 reached += np.uint64(not sums[j] > nothing)

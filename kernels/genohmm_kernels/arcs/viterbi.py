@@ -43,12 +43,12 @@ def trace(
                 here = rows[n] + parent[here]
                 taken = link[state[here]]
             else:
-                best = -np.inf
+                best, symbol = -np.inf, np.int64(trellis.codes[begin + n]) % len(first_join)
                 for live in range(rows[n], rows[n + 1]):
                     source = state[live]
                     if alpha[live] < max(best, -beam):
                         continue
-                    for join in range(first_join[source], first_join[source + 1]):
+                    for join in range(first_join[symbol, source], first_join[symbol, source + 1]):
                         way = alpha[live] + weight[join]
                         if target[join] == now and (
                             way > best or (way == best and source < state[here])

@@ -1,5 +1,6 @@
 """A checked genome: its contigs, and where workers find their letters."""
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -59,6 +60,11 @@ class Genome:
     gaps: Ints  # (gap, 2) rows
     digest: str  # of names, lengths and upper-cased letters
     case_digest: str  # of where the letters are lower case
+
+    @property
+    def is_all_lower_case(self) -> bool:
+        """Its only change of case is to lower, at row 0."""
+        return self.case_digest == hashlib.sha256(bytes(8)).hexdigest()
 
     def content_digest(self, mask_lowercase: bool) -> str:
         """The same for two files exactly when a job reads the same sequences from them."""

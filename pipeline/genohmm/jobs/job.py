@@ -55,6 +55,8 @@ def prepare_job(genome: GenomeLike, model: ModelLike | None, settings: Settings)
     count = len(regions.contig)
     size = f"{bases_text(regions.bases)} in {count:,} sequence{'s' * (count != 1)}"
     log.info("%s: %s", checked.name, size)
+    if settings.selection.mask_lowercase and checked.is_all_lower_case:
+        log.warning("%s is all lower case, so --mask-lowercase hides all of it.", checked.name)
     labels = None
     if training.labels is not None:
         labels = read_labels(training.labels, training.unlabelled, checked.contigs, loaded)

@@ -4,7 +4,6 @@ import numpy as np
 
 from genohmm.genome.regions import Regions
 from genohmm.model.model import Model
-from genohmm_kernels.machine import Ints
 
 _WINDOW = 1 << 17
 _LEAST = 1 << 24  # bases in a sample
@@ -21,7 +20,7 @@ def warm_up_sample(model: Model, regions: Regions) -> Regions | None:
     ends, count = np.cumsum(sizes), size // min(_WINDOW, max(int(np.median(sizes)), _WINDOW // 64))
     places = np.arange(count, dtype=np.int64) * (regions.bases // count)
     region = np.searchsorted(ends, places, "right")
-    start: Ints = regions.end[region] - (ends[region] - places)
+    start = (regions.end[region] - (ends[region] - places)).astype(np.int64)
     return Regions(
         regions.contig[region], start, np.minimum(start + size // count, regions.end[region])
     )
