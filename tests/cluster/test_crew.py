@@ -1,5 +1,6 @@
 """Passes on workers that expire, hang or see other files, and over many iterations."""
 
+import asyncio
 import gc
 import logging
 import pickle
@@ -10,7 +11,7 @@ import pytest
 from distributed import SchedulerPlugin, Worker
 
 import genohmm
-from genohmm.cluster import checks
+from genohmm.cluster import checks, crew
 from genohmm.cluster.connect import connect
 from genohmm.jobs import work
 from genohmm.settings import Compute
@@ -30,11 +31,17 @@ class Walltime(SchedulerPlugin):
     def transition(self, key, start, finish, *arguments, **more):
         self.done += finish == "memory"
         if finish == "memory" and self.done == self.tasks:
-            self.scheduler.loop.add_callback(self.replace)
+            self.replacing = asyncio.create_task(self.replace())
+
+    async def before_close(self):
+        await self.replacing
+        await self.worker.close(timeout=1)
 
     async def replace(self):
         (old,) = (w for w in Worker._instances if w.address in self.scheduler.workers)
         await self.scheduler.remove_worker(old.address, stimulus_id="walltime")
+        await old.finished()
+        await asyncio.sleep(0.2)  # in the queue
         self.done, self.lives = 0, self.lives + 1
         self.worker = await Worker(
             self.scheduler.address,
@@ -48,6 +55,7 @@ class Walltime(SchedulerPlugin):
 
 @pytest.mark.parametrize("model", [STICKY, LEFT_TO_RIGHT], ids=["sticky", "never forgets"])
 def test_a_pass_longer_than_a_workers_life_ends(fasta, tmp_path, monkeypatch, model):
+    monkeypatch.setattr(crew, "_LOOK_SECONDS", 0.05)  # as lives are shortened too
     monkeypatch.setattr(layout, "_MOST_ROWS", 64)
     genome = fasta({"chr": mosaic(1, 64 * 20)} | {f"r{n}": mosaic(n, 64) for n in range(100)})
     options = {"chunk_size": 64, "iterations": 1}
@@ -112,5 +120,5 @@ def test_memory_is_flat_over_200_iterations(fasta, caplog):
             genohmm.train(genome, STICKY, workers=1, iterations=200, tolerance=0, chunk_size=256)
     finally:
         log.removeHandler(census)
-    # One task kept for each iteration would be some forty objects.
+    # One task kept for each iteration would be over ten objects.
     assert counts["iteration 200"] - counts["iteration 100"] < 100 * 10

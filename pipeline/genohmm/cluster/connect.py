@@ -1,6 +1,7 @@
 """Opening the cluster of a profile, and closing only what was opened."""
 
 import json
+import logging
 import os
 import tempfile
 import time
@@ -11,6 +12,7 @@ from typing import Any
 
 from distributed import Client
 from distributed.security import Security
+from distributed.utils import silence_logging_cmgr
 
 from genohmm.errors import GenohmmError, InputError
 from genohmm.progress import log
@@ -23,7 +25,14 @@ from .crew import Crew
 from .fleet import Fleet, Launcher
 from .local import LocalLauncher
 from .profile import Profile
-from .scheduler import LOOPBACK, own_scheduler, require_extras, uses_tls, write_keys
+from .scheduler import (
+    LOOPBACK,
+    closing_quietly,
+    own_scheduler,
+    require_extras,
+    uses_tls,
+    write_keys,
+)
 from .shape import Demand, local_shape
 from .signals import unwinding_on_signals
 
@@ -49,7 +58,10 @@ def open_crew(
         if profile.type == "client":
             crew = Crew(compute.client, profile, view)
         elif profile.type == "scheduler":
-            crew = Crew(stack.enter_context(_remote_client(profile)), profile, view)
+            stack.enter_context(silence_logging_cmgr(logging.CRITICAL))  # we explain its failures
+            crew = Crew(
+                stack.enter_context(closing_quietly(_remote_client(profile))), profile, view
+            )
         else:
             opened = _batch(profile, view) if profile.is_batch else _local(profile, demand, view)
             crew = stack.enter_context(opened)

@@ -10,7 +10,9 @@ from typing import Any
 
 import dask
 from distributed import Client, Scheduler, SpecCluster, Worker
+from distributed.scheduler import DEFAULT_EXTENSIONS
 from distributed.security import Security
+from distributed.spans import SpansSchedulerExtension
 
 from genohmm.errors import GenohmmError, InputError
 from genohmm.progress import log
@@ -37,6 +39,16 @@ _CONFIG = WORKER_CONFIG | {
     "distributed.admin.log-length": 100,
     "distributed.diagnostics.computations.max-history": 1,
 }
+
+
+class _NoSpans(SpansSchedulerExtension):
+    """dask's own keeps every group of tasks for ever, and workers expect it to be there."""
+
+    def observe_tasks(self, *arguments: Any, **more: Any) -> dict[Any, Any]:
+        return {}
+
+    def heartbeat(self, *arguments: Any, **more: Any) -> None:
+        pass
 
 
 def require_extras(profile: Profile) -> None:
@@ -76,6 +88,18 @@ def _without_http(cluster: Any, keep_dashboard: bool) -> None:
 
 
 @contextmanager
+def closing_quietly(opened: Any) -> Iterator[Any]:
+    """Trouble in closing a client or cluster must neither fail a job nor hide why it failed."""
+    try:
+        yield opened
+    finally:
+        try:
+            opened.close()
+        except Exception:
+            log.debug("dask did not close cleanly.", exc_info=True)
+
+
+@contextmanager
 def own_scheduler(profile: Profile, host: str, threads: int, scratch: Path) -> Iterator[Client]:
     """A client of a new scheduler at `host`, with a worker of `threads` in this process, if any."""
     security = Security.temporary() if uses_tls(profile) else Security(require_encryption=False)
@@ -83,7 +107,9 @@ def own_scheduler(profile: Profile, host: str, threads: int, scratch: Path) -> I
     shared |= {"protocol": "tls" if uses_tls(profile) else "tcp"}
     private = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
     shown = {"dashboard": True, "dashboard_address": profile.dashboard}
-    scheduler = {"cls": Scheduler, "options": shared | (shown if profile.dashboard else private)}
+    own: dict[str, Any] = {"extensions": DEFAULT_EXTENSIONS | {"spans": _NoSpans}}
+    own |= shown if profile.dashboard else private
+    scheduler = {"cls": Scheduler, "options": shared | own}
     sizes = {"nthreads": threads, "memory_limit": 0, "local_directory": str(scratch)}
     workers = {"driver": {"cls": Worker, "options": shared | private | sizes}} if threads else {}
     routes: dict[str, Any] = {} if profile.dashboard else {"distributed.scheduler.http.routes": []}
@@ -97,7 +123,10 @@ def own_scheduler(profile: Profile, host: str, threads: int, scratch: Path) -> I
                 f"Cannot start a scheduler on {host}: {error.__cause__ or error} Set the profile's "
                 "'host' or 'interface' to an address of this machine."
             ) from None
-        with cluster, Client(cluster, security=security, set_as_default=False) as client:
+        with (
+            closing_quietly(cluster),
+            closing_quietly(Client(cluster, security=security, set_as_default=False)) as client,
+        ):
             _without_http(cluster, keep_dashboard=bool(profile.dashboard))
             if profile.dashboard:
                 server = cluster.scheduler.http_server
