@@ -83,7 +83,7 @@ def test_a_dry_run_prints_the_batch_script_and_writes_nothing(
     monkeypatch.setenv("GENOHMM_CACHE", str(cache := tmp_path / "it's $(odd)"))
     command = [*job.command, "-o", tmp_path / "out.zarr", "--cluster", SHIPPED, "--profile", name]
     text = cli(*command, "--dry-run").out
-    for words in ("30 a pass", "32 in 16 processes", "per worker", "output size", directive):
+    for words in ("30 to decode", "32 in 16 processes", "per worker", "output size", directive):
         assert words in text
     script = json.loads(cli(*command, "--dry-run", "--json").out)["batch_script"]
     subprocess.run(["bash", "-n"], input=script, text=True, check=True)

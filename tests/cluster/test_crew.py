@@ -13,7 +13,7 @@ from distributed import SchedulerPlugin, Worker
 import genohmm
 from genohmm.cluster import checks, crew
 from genohmm.cluster.connect import connect
-from genohmm.jobs import work
+from genohmm.jobs import counting, work
 from genohmm.settings import Compute
 from genohmm.store import layout
 from support.models import LEFT_TO_RIGHT, STICKY, mosaic
@@ -61,6 +61,8 @@ def test_a_pass_longer_than_a_workers_life_ends(fasta, tmp_path, monkeypatch, mo
     options = {"chunk_size": 64, "iterations": 1}
     with connect(Compute(workers=1)) as client:
         expected = genohmm.train(genome, model, client=client, **options)
+        # Single tasks from here on, which must change no bit either.
+        monkeypatch.setattr(counting, "_LEAST_BUNDLES", 1_000)
         client.register_plugin(Walltime(50, tmp_path), name="walltime")
         found = genohmm.train(genome, model, client=client, timeout=60, **options)
         assert client.cluster.scheduler.plugins["walltime"].lives >= 2

@@ -95,3 +95,20 @@ def test_systemd_accepts_the_timer_and_its_service(home):
     command = ["systemd-analyze", "verify", home / "genohmm.service", home / "genohmm.timer"]
     checked = subprocess.run(command, capture_output=True, text=True)
     assert checked.returncode == 0 and "genohmm." not in checked.stderr, checked.stderr
+
+
+@pytest.mark.parametrize(
+    ("restarts", "calls"), [("0", "stopped\nrequeue 7\n"), ("10", "stopped\n")]
+)
+def test_the_batch_script_stops_and_requeues_before_its_time_limit(tmp_path, restarts, calls):
+    """Against stand-ins; tests/cluster/test_slurm.py submits it for real."""
+    warned = "trap 'echo stopped; exit 1' TERM; sleep 1; kill -USR1 $PPID\n"
+    warned += "while sleep 0.1; do :; done"
+    for name, script in (("genohmm", warned), ("scontrol", 'echo "$@"')):
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    job = {"SLURM_JOB_ID": "7", "SLURM_RESTART_COUNT": restarts}
+    environment = job | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    command = ["bash", WORKFLOWS / "genohmm.sbatch", "a.fa", "cpg", "a.zarr"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stdout) == (1, calls)

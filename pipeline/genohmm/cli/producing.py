@@ -61,7 +61,7 @@ def _forecast_text(forecast: dict[str, Any]) -> str:
     shape = f"{workers:,} in {processes:,} process{'es' * (processes != 1)}" if workers else "all"
     lines = {
         "result": f"{forecast['output']}: {', '.join(status)}",
-        "tasks": f"{forecast['tasks']:,} a pass, of up to {bases_text(forecast['task_bases'])}",
+        "tasks": f"{forecast['tasks']:,} to decode, of up to {bases_text(forecast['task_bases'])}",
         "workers": f"{shape} ({forecast['cluster']})",
         "memory": f"about {sizes['worker']} per worker, and {sizes['process']} per process",
         "output size": f"about {sizes['output']}; the disk has {sizes['free']} free",

@@ -66,6 +66,10 @@ class Crew:
     def _lost(self) -> GenohmmError:
         return GenohmmError(f"The connection to the scheduler was lost. {_RESUME}")
 
+    def count_workers(self) -> int:
+        """The tasks that can run at once."""
+        return int(sum(self._ask(self.client.nthreads).values()))
+
     def muster(self) -> None:
         """Wait for a first worker, and check all that have come."""
         if self._view is None:

@@ -12,11 +12,12 @@ from genohmm_kernels.machine import Tally
 from genohmm_kernels.stretch import Edges, Outcome
 
 from .dispatch import Dispatch
-from .work import Report, merge_reports, run_task, without_tally
+from .work import Report, merge_reports, run_task
 
 # A worker must outlive a group, so slow tasks go in small ones. Steps are bases x arcs.
 _GROUP_STEPS = 1 << 34
 _LEAST_GROUP, _MOST_GROUP = 4, 16
+_LEAST_BUNDLES, _BUNDLES_PER_WORKER = 32, 4  # so that the workers end at about the same time
 
 
 class CountingRounds:
@@ -26,7 +27,7 @@ class CountingRounds:
         steps = max(work.task_bases * len(work.machine.source), 1)
         self._size = min(max(_GROUP_STEPS // steps, _LEAST_GROUP), _MOST_GROUP)
         self._given = {task.index: Edges() for task in self._tasks}  # of its latest full run
-        self._held: dict[int, Any] = {}  # that run's report, while some worker has it
+        self._held: dict[int, Any] = {}  # that run's bundle, while some worker has it
         self._sums: dict[int, Report] = {}  # by a group's first task
         self._stale: set[int] = set()
 
@@ -39,14 +40,25 @@ class CountingRounds:
             if future.status == "lost":
                 del self._held[n]
 
+    def _bundle(self, tasks: int) -> int:
+        """A fast task takes little longer than dask takes to schedule it, so many go in bundles.
+
+        Their reports stay apart, so this may depend on the workers and change no bit.
+        """
+        if tasks < 2 * _LEAST_BUNDLES:
+            return 1
+        wanted = max(_LEAST_BUNDLES, _BUNDLES_PER_WORKER * self._dispatch.crew.count_workers())
+        return min(max(tasks // wanted, 1), self._size)
+
     def _sum(self, groups: list[int], shown: bool) -> None:
         missing = [n for group in groups for n in self._members(group) if n not in self._held]
-        self._held |= self._dispatch.submit(run_task, {n: self._given[n] for n in missing}, False)
-        crew = self._dispatch.crew
+        given, crew = {n: self._given[n] for n in missing}, self._dispatch.crew
+        self._held |= self._dispatch.submit(run_task, given, False, self._bundle(len(given)))
         reports = [[self._held[n] for n in self._members(group)] for group in groups]
-        merged = dict(zip(groups, crew.client.map(_merge, reports, pure=False), strict=True))
+        sums = crew.client.map(_merge, groups, reports, pure=False)
+        merged = dict(zip(groups, sums, strict=True))
         arrivals = crew.results(merged, self._forget_the_lost)
-        del reports, merged
+        del reports, sums, merged
         for batch in arrivals:
             self._sums |= batch
             if shown:
@@ -60,7 +72,7 @@ class CountingRounds:
 
     def again(self, given: dict[int, Edges], forward_only: bool) -> dict[int, Outcome]:
         crew, futures = self._dispatch.crew, self._dispatch.submit(run_task, given, forward_only)
-        small = crew.client.map(without_tally, list(futures.values()), pure=False)
+        small = crew.client.map(_outcomes, list(futures.values()), pure=False)
         arrivals = crew.results(dict(zip(given, small, strict=True)), self._forget_the_lost)
         if not forward_only:
             self._given |= given
@@ -69,7 +81,7 @@ class CountingRounds:
         del futures, small
         outcomes: dict[int, Outcome] = {}
         for batch in arrivals:
-            outcomes |= merge_reports(*batch.values()).outcomes
+            outcomes |= {n: found[n] for n, found in batch.items()}
             self._step.advance(sum(self._tasks[n].bases for n in batch))
         return outcomes
 
@@ -80,5 +92,10 @@ class CountingRounds:
         return merge_reports(*(self._sums[group] for group in sorted(self._sums))).tally, {}
 
 
-def _merge(reports: list[Report]) -> Report:
-    return merge_reports(*reports)
+def _merge(first: int, bundles: list[dict[int, Report]]) -> Report:
+    """`bundles` has the one that holds each task's report, from task `first` on."""
+    return merge_reports(*(bundle[n] for n, bundle in enumerate(bundles, first)))
+
+
+def _outcomes(bundle: dict[int, Report]) -> dict[int, Outcome]:
+    return {n: report.outcomes[n] for n, report in bundle.items()}

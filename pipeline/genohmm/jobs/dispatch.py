@@ -14,11 +14,11 @@ from .plan import Plan
 from .work import Pass
 
 
-def _call(work: Pass, packed: bytes) -> Any:
-    expected, function, *arguments = pickle.loads(packed)
+def _call(work: Pass, packed: bytes) -> dict[int, Any]:
+    expected, function, asked, forward_only = pickle.loads(packed)
     if release() != expected:  # a worker that has just joined may get a task before its check
         raise GenohmmError(f"A worker runs genohmm {release()}, not {expected}. Install the same.")
-    return function(work, *arguments)
+    return {task.index: function(work, task, edges, forward_only) for task, edges in asked}
 
 
 class Dispatch:
@@ -44,14 +44,22 @@ class Dispatch:
             self.crew.abandon(self._shared)
 
     def submit(
-        self, function: Callable[..., Any], given: dict[int, Edges], forward_only: bool
+        self,
+        function: Callable[..., Any],
+        given: dict[int, Edges],
+        forward_only: bool,
+        bundle: int = 1,
     ) -> dict[int, Any]:
-        """Futures of `function(work, task, edges, forward_only)`, by the task's index."""
+        """By the task's index, a future of `{index: function(work, task, edges, forward_only)}`.
+
+        Each `bundle` tasks share one future.
+        """
         if not given:
             return {}
-        tasks = self.plan.tasks
+        asked = [(self.plan.tasks[n], edges) for n, edges in given.items()]
         packed = [
-            pickle.dumps((release(), function, tasks[n], given[n], forward_only)) for n in given
+            pickle.dumps((release(), function, asked[first : first + bundle], forward_only))
+            for first in range(0, len(asked), bundle)
         ]
         futures = self.crew.client.map(_call, [self._shared] * len(packed), packed, pure=False)
-        return dict(zip(given, futures, strict=True))
+        return {n: futures[place // bundle] for place, n in enumerate(given)}

@@ -16,7 +16,7 @@ from .plan import Plan, make_plan
 
 # Bytes for each base. On disk, as measured on human DNA; in memory, the letters as text, bytes and
 # symbols with the kernels' words, and posteriors with their compressed copy.
-_STORED_PER_LABEL, _STORED_BESIDES = 1.1, 0.35
+_STORED_PER_LABEL, _STORED_BESIDES = 0.55, 0.35
 _HELD_PER_LABEL, _HELD_BESIDES = 6, 8
 _TABLE_BYTES = 32 << 20
 _METADATA_BYTES = 200_000
@@ -35,9 +35,14 @@ def _decoding_plan(job: Job) -> Plan:
     return make_plan(job.genome, job.regions, machine, job.settings.compute.chunk_size)
 
 
-def demand_of(job: Job, plan: Plan) -> Demand:
-    rows = min(plan.task_rows, job.genome.contigs.total)
-    held = rows * (_HELD_BESIDES + _HELD_PER_LABEL * _labels(job))
+def demand_of(job: Job, decodes: bool) -> Demand:
+    """By its largest task, whether that counts or decodes."""
+    machine, chunk_size = expand(job.model).machine, job.settings.compute.chunk_size
+    counting = make_plan(job.genome, job.regions, machine, chunk_size, stored=False)
+    held = min(counting.task_rows, job.regions.bases) * _HELD_BESIDES
+    if decodes:
+        rows = min(_decoding_plan(job).task_rows, job.genome.contigs.total)
+        held = max(held, rows * (_HELD_BESIDES + _HELD_PER_LABEL * _labels(job)))
     return Demand(job.regions.bases, held + _TABLE_BYTES)
 
 
@@ -51,7 +56,7 @@ def require_room(job: Job, folder: Path, written: int) -> None:
     """Sharp posteriors compress far better than the estimate, so only a clear lack is refused."""
     free, likely = shutil.disk_usage(folder).free, _store_bytes(job, _labels(job)) - written
     facts = f"{folder} has {size_text(free)} free, and the result needs about {size_text(likely)}."
-    if free < _store_bytes(job, min(_labels(job), 2)) // 2 - written:
+    if free < _store_bytes(job, min(_labels(job), 2)) // 3 - written:
         raise GenohmmError(f"Not enough space on the disk: {facts} Make room, or write elsewhere.")
     if free < likely:
         log.warning("The disk may fill up: %s", facts)
@@ -60,7 +65,7 @@ def require_room(job: Job, folder: Path, written: int) -> None:
 def describe_needs(job: Job, folder: Path) -> dict[str, Any]:
     """Plain data, fit for JSON. `workers` is None where someone else has started them."""
     plan, profile = _decoding_plan(job), choose_profile(job.settings.compute)
-    demand, workers, processes = demand_of(job, plan), None, None
+    demand, workers, processes = demand_of(job, decodes=True), None, None
     if profile.is_batch or profile.type == "local":
         shape = job_shape(profile) if profile.is_batch else local_shape(profile, demand)
         workers, processes = shape.workers * profile.jobs, len(shape.threads) * profile.jobs

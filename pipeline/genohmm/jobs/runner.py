@@ -53,7 +53,7 @@ class Runner:
         kept = replace(work, store=work.store and Path("store"))
         name = digest_of(genohmm.__version__, self._digests[plan], kept)
         saved = self._journal.read(name) if self._journal else []
-        dispatch = Dispatch(lambda: self._get_crew(plan), plan, work)
+        dispatch = Dispatch(self.crew, plan, work)
         try:
             if work.store:
                 rounds = WritingRounds(dispatch, step, saved, lambda done: self._save(name, done))
@@ -76,7 +76,8 @@ class Runner:
         if self._journal:
             self._journal.add(name, records)
 
-    def _get_crew(self, plan: Plan) -> Crew:
+    def crew(self) -> Crew:
+        """Started and checked on the first call."""
         if self._crew is None:
             source = self._job.genome.source
             files, folder = [source.fasta, source.index], None
@@ -84,7 +85,9 @@ class Runner:
                 files, folder = [*files, str(self._workspace.mark)], self._workspace.folder
             self._watch.require_unchanged()
             opened = open_crew(
-                self._job.settings.compute, demand_of(self._job, plan), View.of(files, folder)
+                self._job.settings.compute,
+                demand_of(self._job, self.writes_output),
+                View.of(files, folder),
             )
             self._crew = self._stack.enter_context(opened)
         return self._crew

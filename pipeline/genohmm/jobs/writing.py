@@ -58,7 +58,8 @@ class WritingRounds:
             return []
         dispatch = self._dispatch
         finished: list[Done] = []
-        for batch in dispatch.crew.results(dispatch.submit(_write_task, given, forward_only)):
+        for arrived in dispatch.crew.results(dispatch.submit(_write_task, given, forward_only)):
+            batch: dict[int, Done] = {n: bundle[n] for n, bundle in arrived.items()}
             self._save(list(batch.values()))
             self._on_disk |= {n: done.written for n, done in batch.items() if done.written}
             self._step.advance(sum(dispatch.plan.tasks[n].bases for n in batch))
