@@ -1,0 +1,162 @@
+"""The driver's time and memory for a 3.1 Gb and a 31 Gb plan, and the workers that it can feed.
+
+    python benchmarks/scheduler.py [GIGABASES ...]
+
+The plans, the scheduler, the journal and the worker processes are real, but each task returns a
+ready report at once. So the driver's processor time, with the scheduler in it, is all overhead.
+A real task is timed in the same run. The ratio of a pass's real work to the driver's time estimates
+the number of workers at which the driver is busy all the time.
+"""
+
+import gzip
+import json
+import math
+import sys
+import tempfile
+import threading
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from genohmm.genome.genome import Contigs
+from genohmm.genome.regions import Regions
+from genohmm.jobs import work, writing
+from genohmm.jobs.job import prepare_job
+from genohmm.jobs.passes import new_pass
+from genohmm.jobs.plan import make_plan
+from genohmm.jobs.runner import open_runner
+from genohmm.model.expand import expand
+from genohmm.progress import step
+from genohmm.settings import Compute, Settings
+from genohmm.store.workspace import holding
+from genohmm.store.write import create_store
+from genohmm_kernels.stretch import Edges, Goal
+
+EXAMPLE = Path(__file__).parent.parent / "examples" / "BA000025.fa.gz"
+CHROMOSOME = 130_000_000
+TASK_BASES = 1 << 23
+PASSES = 4
+
+
+def real_job(folder):
+    """Human DNA, repeated to the length of one task."""
+    letters = b"".join(gzip.decompress(EXAMPLE.read_bytes()).splitlines()[1:])
+    (folder / "genome.fa").write_bytes(b">chr\n" + (letters * 4)[:TASK_BASES] + b"\n")
+    profile = {"type": "local", "cores": 2, "processes": 2, "tls": True}
+    (folder / "cluster.yaml").write_text(json.dumps({"profiles": {"bench": profile}}))
+    return prepare_job(
+        folder / "genome.fa", "cpg", Settings(Compute(cluster=str(folder / "cluster.yaml")))
+    )
+
+
+def time_real_task(job, goal, store):
+    """Processor seconds at best of three, and the task's report."""
+    expansion = expand(job.model)
+    plan = make_plan(job.genome, job.regions, expansion.machine, TASK_BASES)
+    if store:
+        create_store(store, job.genome, job.regions, job.model, False, plan.store_rows)
+    shared = replace(new_pass(plan, expansion, job.lookup, goal, store=store), chunk_size=None)
+    seconds = []
+    for _ in range(3):
+        began = time.process_time()
+        report = work.run_task(shared, plan.tasks[0], Edges(), False)
+        seconds.append(time.process_time() - began)
+    return min(seconds), report
+
+
+def answer_at_once(report):
+    """On a worker. The reports have the size of real ones, and their seams hold."""
+    vector = np.zeros(len(report.tally.end))
+
+    def run_task(shared, task, given, forward_only):
+        pieces = len(task.region)
+        outcome = replace(
+            report.outcomes[0],
+            edges=Edges(vector, vector, vector, vector),
+            scores=np.zeros(pieces),
+            deaths=np.full(pieces, -1),
+        )
+        return work.Report({task.index: outcome}, None if shared.store else report.tally)
+
+    work.run_task = writing.run_task = run_task
+    writing.written_checksums = lambda store, rows, columns: {
+        f"posterior/c/{rows[0]}/{n}": bytes(4) for n in range(32)
+    }
+
+
+def large_plan(job, bases, stored=False):
+    count = max(round(bases / CHROMOSOME), 1)
+    contigs = Contigs([f"chr{n}" for n in range(count)], np.full(count, int(bases / count)))
+    regions = Regions(np.arange(count), np.zeros(count, np.int64), contigs.lengths)
+    genome = replace(job.genome, contigs=contigs)
+    return make_plan(genome, regions, expand(job.model).machine, None, stored=stored)
+
+
+def find_limit(runner, job, plan, goal, store, real_seconds):
+    """The workers that the driver can just feed, and its processor seconds for their pass.
+
+    More workers get smaller bundles of tasks, which cost the driver more, so this iterates.
+    """
+    workers = 64.0
+    for n in range(PASSES if store is None else 1):
+        runner.crew().count_workers = partial(round, workers)
+        shared = new_pass(plan, expand(job.model), job.lookup, goal, store=store)
+        began = time.process_time()
+        with step("pass", plan.regions.bases) as current:
+            # Another margin makes it another pass, which the journal cannot answer.
+            runner.run(plan, replace(shared, margin=n), current)
+        seconds = time.process_time() - began
+        fed = real_seconds / seconds
+        workers = fed if store else math.sqrt(workers * fed)
+    return workers, seconds
+
+
+@contextmanager
+def peak_memory():
+    """Samples of this process's resident bytes while the block runs."""
+    samples, ended, process = [], threading.Event(), psutil.Process()
+
+    def sample():
+        while not ended.wait(0.1):
+            samples.append(process.memory_info().rss)
+
+    threading.Thread(target=sample, daemon=True).start()
+    try:
+        yield samples
+    finally:
+        samples.append(process.memory_info().rss)
+        ended.set()
+
+
+def main(sizes):
+    with tempfile.TemporaryDirectory() as name, holding(Path(name, "work")) as workspace:
+        job, store = real_job(Path(name)), Path(name, "store")
+        workspace.begin({}, None)
+        kinds = {"training": (Goal.COUNTS, None), "posteriors": (Goal.POSTERIOR, store)}
+        real = {kind: time_real_task(job, *how) for kind, how in kinds.items()}
+        with open_runner(job, workspace) as runner:
+            client = runner.crew().client
+            client.wait_for_workers(2)
+            client.run(answer_at_once, real["training"][1])
+            idle = psutil.Process().memory_info().rss
+            print(f"The idle driver holds {idle / 1e6:.0f} MB.")
+            print("plan\tpass\ttasks\twork, core s\tdriver s\tMB more\tworkers at the limit")
+            for size in sizes:
+                for kind, how in kinds.items():
+                    plan = large_plan(job, size * 1e9, stored=how[1] is not None)
+                    total = real[kind][0] * plan.regions.bases / TASK_BASES
+                    with peak_memory() as peak:
+                        workers, seconds = find_limit(runner, job, plan, *how, total)
+                    print(
+                        f"{size:g} Gb\t{kind}\t{len(plan.tasks)}\t{total:.0f}\t{seconds:.2f}\t"
+                        f"{(max(peak) - idle) / 1e6:.0f}\t{workers:.0f}"
+                    )
+
+
+if __name__ == "__main__":
+    main([float(size) for size in sys.argv[1:]] or [3.1, 31])
