@@ -142,10 +142,9 @@ def test_a_genome_of_nothing_but_gaps_has_no_genes(fasta, tmp_path, client):
     assert result.features().empty
 
 
-def test_ribosomal_rna_in_an_at_rich_genome_is_not_taken_for_genes(
-    fasta, bacterium, tmp_path, client
-):
+def test_ribosomal_rna_has_a_state_of_its_own(fasta, bacterium, tmp_path, client):
     genome = fasta({"c": bacterium("mgenitalium_G37", 150_000, 200_000)[0]})
-    genes = genohmm.run(genome, "bacterial-genes", tmp_path / "g", client=client).features()
-    assert len(genes) > 30
-    assert genes[(genes["end"] > 20_100) & (genes["start"] < 24_600)].empty  # 16S and 23S
+    result = genohmm.run(genome, "bacterial-genes", tmp_path / "g", client=client)
+    path = np.array(result.states)[result.viterbi("c")]
+    assert np.mean(path[20_100:24_600] == "rna+") > 0.8  # 16S and 23S
+    assert np.mean(path == "rna+") < 0.15
