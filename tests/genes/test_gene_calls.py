@@ -57,6 +57,14 @@ def test_genes_cut_by_a_contigs_end_are_partial_in_every_frame(decode, coli, way
         assert (gene.stop_codon == "missing") == (not gene.chrom.startswith("start"))
 
 
+@pytest.mark.parametrize("way", [str, flipped])
+def test_a_gene_may_end_at_or_just_before_a_contigs_end(decode, coli, way):
+    records = {f"c{n}": way(coli[200 : THR_A[1] + n]) for n in range(4)}
+    genes = decode(records).features(min_length=600)
+    assert (genes["end"] - genes["start"]).tolist() == [THR_A[1] - THR_A[0]] * 4
+    assert not genes["partial"].any()
+
+
 @pytest.mark.parametrize("size", [69, 70, 3000])
 def test_no_gene_crosses_a_gap(decode, coli, size):
     genes = decode({"c": coli[:1500] + "N" * size + coli[1569:6000]}).features(min_length=600)

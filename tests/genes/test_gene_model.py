@@ -41,6 +41,22 @@ def test_no_long_coding_state_can_emit_a_stop_codon_on_either_strand(code, stops
         assert impossible == (stops if state.label == "forward" else flipped)
 
 
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize(("code", "shared"), [(11, "ATAG"), (4, "ATAA")])
+def test_a_stop_codon_lends_no_false_start_to_the_next_gene(code, shared, way):
+    def start_posterior(overlap):
+        gene = "GCTGAAAAACTGGTTCGTGACATC" * 12
+        letters = f"ATG{gene}AAGGAGGCTGAAAA{overlap}AA{gene}TAA"
+        middle = letters.rindex(overlap) + 1
+        if way < 0:
+            letters, middle = letters[::-1].translate(str.maketrans("ACGT", "TGCA")), -1 - middle
+        model = starting_model(0.5, code)
+        return genohmm.posterior(model, letters)[middle, model.labels.index("start")]
+
+    assert start_posterior(shared) < 1e-6
+    assert (start_posterior("ATGA") > 0.9) == (code == 11)
+
+
 @pytest.mark.parametrize("lengths", [[3_000_000], [700] * 4000, [5, 2_000_000, 0, 30_000, 900_000]])
 def test_a_sample_is_of_the_size_asked_and_lies_in_order_within_the_regions(lengths):
     regions = Regions(np.arange(len(lengths)), np.full(len(lengths), 7), np.array(lengths) + 7)

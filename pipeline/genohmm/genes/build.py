@@ -10,14 +10,14 @@ from genohmm.model.ties import resolve_ties
 from genohmm_kernels.machine import Floats
 
 from .estimate import conditional
-from .layout import BETWEEN, BODIES, HEAD, RNA, Node, Site, label_of, name_of, nodes
+from .layout import ATGA, BETWEEN, BODIES, HEAD, RNA, Node, Site, label_of, name_of, nodes
 from .usage import Usage, at_order
 
 RULES = Rules(("forward", "reverse"), "posterior", 0.7, min_length=90)
 
 _BETWEEN = {site.role for site in BETWEEN}
 # Where two sites cannot both have their way, the earlier role here does.
-_ROLES = ("stop", "start", "last", "first", "rbs", "spacer", "upstream")
+_ROLES = ("stop", "start", "atga", "last", "first", "rbs", "spacer", "upstream")
 _COVERED = Site("spacer", 0, 0)  # any spacer inside a gene, where its own bias is too faint to tell
 
 
@@ -29,6 +29,8 @@ def _site_table(site: Site, usage: Usage) -> Floats:
         codons = codons if site.strand > 0 else np.flip(codons).T
         words = codons.sum(tuple(range(phase + 1, 3))).reshape(-1, 4)
         return np.tile(conditional(words), (16 // len(words), 1))
+    if site.role == ATGA.role:
+        return np.eye(4)[:1, :: site.strand]
     if site.role in ("first", "last"):
         source = HEAD if site.role == "first" else BODIES[0]
         cycle = tuple(at_order(words, 2) for words in usage.coding[source])
@@ -65,7 +67,9 @@ def _start(node: Node) -> float:
     """A contig begins between genes, or within one in any of the six frames."""
     inside = [(HEAD,), (Site("first", 2),), (Site("first", 3),)]
     inside += [(Site("last", place, -1),) for place in (1, 2, 3)]
-    return 0.7 / 6 if node in inside else 0.3 / 6 if node[0].role in _BETWEEN else 0.0
+    if node == (Site("stop", 3, -1),):  # or exactly where one ends
+        return 0.01
+    return 0.69 / 6 if node in inside else 0.3 / 6 if node[0].role in _BETWEEN else 0.0
 
 
 def build_model(usage: Usage, description: str) -> Model:

@@ -42,6 +42,9 @@ Flows = dict[tuple[Node, Node], float]
 """How often each transition is made."""
 
 HEAD = Site("head")
+# The last base of ATGA, the commonest overlap. The reverse strand meets it before the codons that
+# share their TG, and only a site of its own can know by then that the stop has to be TGA.
+ATGA = Site("atga")
 BODIES = tuple(Site("body", n + 1) for n in range(len(CLASSES)))
 OPERON, TANDEM = Site("operon"), Site("tandem")
 CONVERGENT, DIVERGENT = Site("convergent", 0, 0), Site("divergent", 0, 0)
@@ -99,13 +102,14 @@ def _is_possible(node: Node) -> bool:
     return bool(letters)
 
 
-def _close_neighbours() -> Iterator[tuple[list[Node], float]]:
+def _close_neighbours(code: int) -> Iterator[tuple[list[Node], float]]:
     """Two forward genes with no free base between the first and the leader of the second."""
     # Overlaps of 8, 11, 14... are commoner than those of 7, 10, 13..., and TAATG and ATGA more so.
     overlaps = {
         n: (0, 0.006, 0.02)[n % 3] * exp(-n / 16) for n in range(7, _LONGEST_OVERLAP) if n % 3
     }
-    distances = {-n: share for n, share in ({1: 0.04, 4: 0.11} | overlaps).items()}
+    distances = {-n: share for n, share in overlaps.items()}
+    distances |= {-1: 0.04, -4: 0.11 if code == 11 else 1e-30}  # in code 4, TGA stops nothing
     distances |= {n: 0.01 * exp(-n / 40) for n in range(RBS + max(SPACERS) + 1)}
     for leader, chance in _leaders():
         for distance, share in distances.items():
@@ -114,12 +118,14 @@ def _close_neighbours() -> Iterator[tuple[list[Node], float]]:
             # Inside a gene, only a binding site is worth the cost of following it.
             kept = leader if leader[0].role == "rbs" else leader[len(leader) - max(distance, 0) :]
             right = kept + _codon("start") + _codon("first") * max(-((distance + 3) // 3), 0)
+            if distance == -4:
+                right[-3] = ATGA
             yield [*_overlaid(right, len(kept) - distance), (HEAD,)], chance * share
 
 
-def _walks() -> Iterator[tuple[list[Node], float]]:
+def _walks(code: int) -> Iterator[tuple[list[Node], float]]:
     """From one gene's body or head to the next one's, with how often, for each forward gene."""
-    yield from _close_neighbours()
+    yield from _close_neighbours(code)
     ending = _overlaid([], 0)
     for leader, chance in _leaders():
         opening = [(site,) for site in (*leader, *_codon("start"), HEAD)]
@@ -135,10 +141,10 @@ def _walks() -> Iterator[tuple[list[Node], float]]:
 
 
 @cache
-def typical_flows() -> Flows:
-    """For one gene on each strand."""
+def typical_flows(code: int = 11) -> Flows:
+    """For one gene on each strand. Both genetic codes have the same transitions."""
     flows: Flows = defaultdict(float)
-    for walk, share in _walks():
+    for walk, share in _walks(code):
         if all(map(_is_possible, walk)):
             for step in pairwise(walk):
                 flows[step] += share

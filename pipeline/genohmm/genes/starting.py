@@ -76,7 +76,7 @@ def typical_usage(gc: float, code: int) -> Usage:
     stops = codon_weights({"TAA": 1 - gc, "TAG": 0.4 * gc, "TGA": 0.9 * gc}) * is_stop(code)
     starts = codon_weights({"ATG": 0.8, "GTG": 0.13, "TTG": 0.07})
     return Usage(
-        typical_flows(),
+        typical_flows(code),
         noncoding[None],
         _bases(0.37 + gc / 3)[None] * _RNA_SKEW,
         {site: _words(_codons(gc + shift, code)) for site, shift in _GC_SHIFTS.items()},
