@@ -13,13 +13,12 @@ from ..compiling import kernel
 from ..machine import Array, Floats, Ints
 from ..vectors import add_outer, keep_above, load, multiply, scale, step, store, store_probabilities
 from .forward import Text, forward_pair
-from .tokens import LONGEST
 
 
 class Smoothing(NamedTuple):
     """What the positions inside words need, and where their posteriors go."""
 
-    spelling: Array
+    halves: Array
     length: Ints
     labels: Floats  # (S, lanes) the indicator of each label; empty if each state is its own
     posterior: Array  # (position, label)
@@ -40,15 +39,15 @@ def backward(
     """Add outer(alpha, beta') to `gradient[token]`, or write posteriors, or only fill gamma."""
     tokens, bounds, matrices, interval, trellises, _ = text
     states = chunks.gamma.shape[1]
-    spare, inside = np.zeros(matrices.shape[2]), np.empty((LONGEST, matrices.shape[2]))
+    spare = np.zeros(matrices.shape[2])
     if smoothing is not None:
-        spelling, length, labels, posterior = smoothing
+        halves, length, labels, posterior = smoothing
     gains = (0.0, 0.0)
     for chunk in range(last - 1, first - 1, -1):
         side = (last - 1 - chunk) % 2
         if side == 0:
             pair = (chunk, chunk - 1 if chunk > first else -1)
-            gains = forward_pair(semiring, shape, text, chunks, pair, True)
+            gains = forward_pair(semiring, shape, text, chunks, pair, np.bool_(True))
         if np.isnan(gains[side]):
             return last - 1 - chunk
         row = side * len(trellises) // 2
@@ -67,16 +66,13 @@ def backward(
                 if gradient is not None:
                     add_outer(gradient, token, trellis, n, beta)
                 if smoothing is not None:
-                    # Nothing waits for these single steps, so those of several words overlap.
-                    alpha, within = load(shape, trellis, n), beta
-                    for back in range(length[token] - 1, 0, -1):
-                        alpha = step(semiring, alpha, matrices, spelling[token, np.uint64(back)])
-                        store(alpha, inside, back)
-                    for back in range(length[token]):
+                    # Each position inside a word is one step from either end, so none waits.
+                    alpha = load(shape, trellis, n)
+                    for back in range(np.uint64(length[token])):
                         if back:
-                            single = spelling[token, np.uint64(back - 1)]
-                            within = step(semiring, within, transposes, single)
-                            gamma = multiply(load(shape, inside, back), within)
+                            ahead = step(semiring, alpha, matrices, halves[token, back, 0])
+                            behind = step(semiring, beta, transposes, halves[token, back, 1])
+                            gamma = multiply(ahead, behind)
                         if len(labels):
                             gamma = step(semiring, gamma, labels, 0)
                         store_probabilities(gamma, posterior, at)

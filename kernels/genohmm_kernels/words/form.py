@@ -131,7 +131,7 @@ class WordSweep:
         gradient = self._gradient if counting else None
         smoothing = None
         if posterior is not None:
-            smoothing = Smoothing(form.words.spelling, form.words.length, form.labels, posterior)
+            smoothing = Smoothing(form.words.halves, form.words.length, form.labels, posterior)
         return backward(*self._arguments, first, last, form.transposes, gradient, smoothing)
 
     def trace(self, first: int, last: int, path: Array, scores: Floats) -> int:

@@ -51,11 +51,12 @@ def _enter(semiring: Any, text: Text, chunks: Chunks, chunk: int, row: int) -> i
 
 @kernel
 def forward_pair(
-    semiring: Any, shape: Any, text: Text, chunks: Chunks, pair: tuple[int, int], keep: bool
+    semiring: Any, shape: Any, text: Text, chunks: Chunks, pair: tuple[int, int], keep: np.bool_
 ) -> tuple[float, float]:
     """The gains of two chunks; NaN for one that is -1, needs logs, or cannot be emitted.
 
     Each has half the trellis. With `keep` that is filled; without, its first row gets the end.
+    `keep` is no plain bool, since numba would compile once for each literal value.
     """
     tokens, bounds, matrices, interval, trellis, factors = text
     room = len(factors) // 2
@@ -102,9 +103,12 @@ def _rescale(semiring: Any, alpha: Any) -> tuple[Any, float, float]:
 @kernel
 def _offset(new: Floats, old: Floats) -> float:
     """The constant by which two vectors of logs differ, or NaN if they differ by more."""
-    offset = new.max() - old.max()
+    top = 0
     for i in range(len(new)):
-        if new[i] != old[i] + offset and not abs(new[i] - old[i] - offset) <= _SAME:
+        top = i if new[i] > new[top] else top
+    offset = new[top] - old[top]
+    for i in range(len(new)):
+        if not (new[i] == old[i] == -np.inf or abs(new[i] - old[i] - offset) <= _SAME):
             return np.nan
     return float(offset)
 
@@ -119,13 +123,13 @@ def forward(semiring: Any, shape: Any, text: Text, chunks: Chunks, first: int, l
     room, states = len(text.factors) // 2, chunks.alpha.shape[1]
     middle = (first + last + 1) // 2
     chunk, ahead, guessing = first, middle, last - first > 3  # chunks middle:ahead are guessed
-    if guessing:
-        chunks.alpha[middle] = 0.0
+    for i in range(states * guessing):
+        chunks.alpha[middle, i] = 0.0
     ends = np.empty((2, states))
     while chunk < last:
         guessing &= chunk < middle and ahead < last
         pair = (chunk, ahead if guessing else -1)
-        gain, other = forward_pair(semiring, shape, text, chunks, pair, False)
+        gain, other = forward_pair(semiring, shape, text, chunks, pair, np.bool_(False))
         if np.isnan(gain):
             return chunk - first
         guessing &= not np.isnan(other)

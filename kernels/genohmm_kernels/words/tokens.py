@@ -32,12 +32,19 @@ class Vocabulary:
     length: Ints  # (token,)
 
     @cached_property
-    def spelling(self) -> Array:
-        """(token, LONGEST) the single symbols of each token, the last one first."""
-        spelling, rest = np.zeros((len(self.last), LONGEST), np.uint32), np.arange(len(self.last))
-        for back in range(self.word):
-            spelling[:, back], rest = self.last[rest], self.prefix[rest]
-        return spelling
+    def halves(self) -> Array:
+        """(token, n, 2) a word without its last n symbols, and those symbols, as two tokens."""
+        halves = np.zeros((len(self.last), LONGEST, 2), np.uint32)
+        words = np.flatnonzero(self.prefix >= 0)
+        keys = self.prefix[words] * self.singles + self.last[words]
+        order = np.argsort(keys)
+        halves[words, 1] = np.stack([self.prefix[words], self.last[words]], 1)
+        for n in range(2, self.word):
+            long = words[self.length[words] > n]
+            head, tail = halves[self.prefix[long], n - 1].T.astype(np.int64)
+            found = np.searchsorted(keys, tail * self.singles + self.last[long], sorter=order)
+            halves[long, n] = np.stack([head, words[order[found]]], 1)
+        return halves
 
 
 @lru_cache(maxsize=32)

@@ -33,7 +33,7 @@ def trace(
         side = (last - 1 - chunk) % 2
         if side == 0:
             pair = (chunk, chunk - 1 if chunk > first else -1)
-            gains = forward_pair(semiring, shape, text, chunks, pair, True)
+            gains = forward_pair(semiring, shape, text, chunks, pair, np.bool_(True))
         if np.isnan(gains[side]):
             return last - 1 - chunk
         trellis, state = trellises[side * len(trellises) // 2 :], np.uint64(0)
