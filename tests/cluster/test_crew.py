@@ -12,7 +12,7 @@ from distributed import SchedulerPlugin, Worker
 
 import genohmm
 from genohmm.cluster import checks, crew
-from genohmm.cluster.connect import connect
+from genohmm.cluster.connect import open_crew
 from genohmm.jobs import counting, work
 from genohmm.settings import Compute
 from genohmm.store import layout
@@ -59,7 +59,8 @@ def test_a_pass_longer_than_a_workers_life_ends(fasta, tmp_path, monkeypatch, mo
     monkeypatch.setattr(layout, "_MOST_ROWS", 64)
     genome = fasta({"chr": mosaic(1, 64 * 20)} | {f"r{n}": mosaic(n, 64) for n in range(100)})
     options = {"chunk_size": 64, "iterations": 1}
-    with connect(Compute(workers=1)) as client:
+    with open_crew(Compute(workers=1)) as crew:
+        client = crew.client
         expected = genohmm.train(genome, model, client=client, **options)
         # Single tasks from here on, which must change no bit either.
         monkeypatch.setattr(counting, "_LEAST_BUNDLES", 1_000)

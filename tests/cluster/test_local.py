@@ -9,7 +9,7 @@ import pytest
 
 from genohmm.cluster import shape
 from genohmm.cluster.allowance import allowed_cores, allowed_memory
-from genohmm.cluster.connect import connect
+from genohmm.cluster.connect import open_crew
 from genohmm.cluster.profile import Profile
 from genohmm.cluster.shape import Demand, job_shape, local_shape
 from genohmm.settings import Compute
@@ -81,7 +81,8 @@ def test_a_large_node_gets_processes_as_far_as_its_memory_goes(monkeypatch):
 
 def test_it_listens_on_loopback_only_and_serves_no_http():
     before = set(listening(psutil.Process()))
-    with connect(Compute(workers=1)) as client:
+    with open_crew(Compute(workers=1)) as crew:
+        client = crew.client
         addresses = {client.scheduler.address, *client.nthreads()}
         opened = set(listening(psutil.Process())) - before
         assert {f"tcp://{host}:{port}" for host, port in opened} == addresses

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from genohmm.cluster.connect import connect
+from genohmm.cluster.checks import View
+from genohmm.cluster.connect import open_crew
 from genohmm.errors import InputError
 from genohmm.genome.prepare import GenomeLike
 from genohmm.genome.regions import select_regions
@@ -38,8 +39,9 @@ def paths(
     job = replace(job, regions=select_regions(contigs, selection, join=False))
     require_bases(job)
     at_once = check_room(job, count, best is not None)
-    with connect(job.settings.compute) as client:
-        rows = list(find_paths(client, job, count, None if best else seed, at_once))
+    view = View.of([job.genome.source.fasta, job.genome.source.index], None)
+    with open_crew(job.settings.compute, view=view) as crew:
+        rows = list(find_paths(crew, job, count, None if best else seed, at_once))
     table = pd.DataFrame(rows, columns=["contig", "rank", "log_probability", "path"])
     region = table["contig"].to_numpy()
     table["contig"] = [contigs.names[contig] for contig in job.regions.contig[region].tolist()]

@@ -40,13 +40,6 @@ _CONNECT_SECONDS = 30.0
 
 
 @contextmanager
-def connect(compute: Compute) -> Iterator[Client]:
-    """A client with at least one worker, for work that can wait on its own futures."""
-    with open_crew(compute) as crew:
-        yield crew.client
-
-
-@contextmanager
 def open_crew(
     compute: Compute, demand: Demand | None = None, view: View | None = None
 ) -> Iterator[Crew]:

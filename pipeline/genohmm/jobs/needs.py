@@ -16,7 +16,7 @@ from .plan import Plan, make_plan
 
 # Bytes for each base. On disk, as measured on human DNA; in memory, the letters as text, bytes and
 # symbols with the kernels' words, and posteriors with their compressed copy.
-_STORED_PER_LABEL, _STORED_BESIDES = 0.55, 0.35
+_STORED_PER_LABEL, _STORED_BESIDES = 0.4, 0.55
 _HELD_PER_LABEL, _HELD_BESIDES = 6, 8
 _TABLE_BYTES = 32 << 20
 _METADATA_BYTES = 200_000

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from distributed import Client
-from distributed.system import MEMORY_LIMIT
 
+from genohmm.cluster.allowance import allowed_memory
+from genohmm.cluster.crew import Crew
 from genohmm.errors import InputError, impossible
 from genohmm.genome.fetch import fetch
 from genohmm.genome.genome import Source
@@ -21,7 +21,7 @@ from .job import Job
 Row = tuple[int, int, float, str]
 """Region, rank, log-probability, and the path as runs."""
 
-_BUDGET = min(MEMORY_LIMIT // 2, 8 << 30)
+_BUDGET = min(allowed_memory() // 2, 8 << 30)
 _PATH_BYTES = 4  # per position: the path, and its text if runs last a few symbols
 _ROW_BYTES = 400
 _TASK_STEPS = 1 << 22  # positions x paths
@@ -83,7 +83,7 @@ def check_room(job: Job, count: int, best: bool) -> int:
 
 
 def find_paths(
-    client: Client, job: Job, count: int, seed: int | None, at_once: int
+    crew: Crew, job: Job, count: int, seed: int | None, at_once: int
 ) -> Iterator[Row]:
     """Empty regions have no rows."""
     genome, regions = job.genome, job.regions
@@ -101,6 +101,8 @@ def find_paths(
             done += (end - start) * count
     tasks = list(batches.values())
     for first in range(0, len(tasks), at_once):
-        futures = [client.submit(_find, request, t, pure=False) for t in tasks[first:][:at_once]]
-        for rows in client.gather(futures):
-            yield from rows
+        wave = dict(enumerate(tasks[first : first + at_once]))
+        futures = {n: crew.client.submit(_find, request, wave[n], pure=False) for n in wave}
+        found = {n: rows for batch in crew.results(futures) for n, rows in batch.items()}
+        for n in wave:
+            yield from found[n]

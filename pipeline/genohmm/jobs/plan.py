@@ -13,7 +13,8 @@ _LONGEST_TASK = 1 << 23  # tens of milliseconds of the fastest kernel, against d
 _SHORTEST_TASK = 1 << 18
 _TASK_CELLS = 1 << 22  # rows x labels of posteriors that a task holds
 _TASK_STEPS = 1 << 32  # rows x arcs: some seconds at worst
-_LONGEST_MARGIN = 1 << 16  # models of real DNA forget within a few kb, or tens inside a run of N
+# Models of real DNA forget within a few kb, or tens inside a run of N.
+_USUAL_MARGIN, _LONGEST_MARGIN = 1 << 14, 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,8 @@ class Plan:
 
     @property
     def margin(self) -> int:
-        return min(self.task_rows // 16 + 1, _LONGEST_MARGIN)
+        usual = min(self.task_rows // 16 + 1, _USUAL_MARGIN)
+        return min(max(usual, self.task_rows // 64), _LONGEST_MARGIN)
 
 
 def make_plan(

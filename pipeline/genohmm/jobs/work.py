@@ -67,10 +67,6 @@ def merge_reports(*reports: Report) -> Report:
     return Report(outcomes, reduce(add, tallies) if tallies else None)
 
 
-def without_tally(report: Report) -> Report:
-    return Report(report.outcomes, None)
-
-
 def _load(job: Pass, task: Task) -> tuple[bytes, Stretch]:
     before, after = min(task.behind, job.margin), min(task.ahead, job.margin)
     lead = min(task.behind, before + job.machine.order)

@@ -65,10 +65,11 @@ def create_store(
     _add_table(group, "regions", regions.rows(contigs), "region", "bound")
     state_type = np.min_scalar_type(len(model.states))
     lz4 = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")
+    packed = BloscCodec(cname="lz4", clevel=5, shuffle="bitshuffle")  # few bits of a letter vary
     for name, shape, dtype, fill, codec in (
         ("posterior", (contigs.total, len(labels)), np.float32, np.nan, lz4),
         ("viterbi", (contigs.total,), state_type, np.iinfo(state_type).max, ZstdCodec(level=1)),
-        ("sequence", (contigs.total,), np.uint8, 0, ZstdCodec(level=1)),
+        ("sequence", (contigs.total,), np.uint8, 0, packed),
     ):
         group.create_array(
             name,
