@@ -82,9 +82,7 @@ def check_room(job: Job, count: int, best: bool) -> int:
     return int((_BUDGET - results) // trellis)
 
 
-def find_paths(
-    crew: Crew, job: Job, count: int, seed: int | None, at_once: int
-) -> Iterator[Row]:
+def find_paths(crew: Crew, job: Job, count: int, seed: int | None, at_once: int) -> Iterator[Row]:
     """Empty regions have no rows."""
     genome, regions = job.genome, job.regions
     # A name's own ':' or ',' must not read as a separator.
