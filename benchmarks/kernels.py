@@ -60,7 +60,7 @@ def dynamax(job, symbols, start, moves, emit):
         return hmm_filter(*model).marginal_loglik, None
     if job == "Viterbi":
         return hmm_posterior_mode(*model), None
-    found = hmm_smoother(*model, compute_trans_probs=job == "E-step")
+    found = hmm_smoother(*model)  # jit drops the parts that are not returned
     if job == "posteriors":
         return found.smoothed_probs, None
     return found.trans_probs, jax.nn.one_hot(symbols, 4).T @ found.smoothed_probs

@@ -1,5 +1,6 @@
 """The command line, as a user meets it."""
 
+import json
 import os
 import subprocess
 import sys
@@ -106,3 +107,38 @@ def test_a_script_needs_no_main_guard(genome, tmp_path):
     command = [sys.executable, script, genome, tmp_path / "out.zarr"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert (done.stdout, done.stderr) == ("(500, 2)\n", "")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["-m", "cpg"], "takes only one"),
+        (["--genetic-code", 4], "for gene models"),
+        (["--labels", "one.bed", "--region", "two"], "labels none of the bases"),
+    ],
+)
+def test_a_flag_that_would_do_nothing_is_refused(flags, message, cli, genome, monkeypatch):
+    monkeypatch.chdir(genome.parent)
+    genome.with_name("one.bed").write_text("one\t0\t9\tat_rich\n")
+    done = cli("train", genome, "-m", "gc-content", "-o", "new.yaml", *flags)
+    assert done.code == 2 and message in done.err
+
+
+def test_a_simulated_path_serves_as_labels_and_as_a_truth(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "m.yaml").write_text("""
+states:
+  gap: {emit: [0.45, 0.05, 0.05, 0.45], next: {gap: 0.99, gene: 0.01}}
+  gene: {emit: [0.05, 0.5, 0.4, 0.05], next: {gene: 0.9, late: 0.1}}
+  late: {label: gene, emit: [0.05, 0.4, 0.5, 0.05], next: {late: 0.99, gap: 0.01}}
+""")
+    cli("simulate", "-m", "m.yaml", "--length", 20_000, "-o", "s.fa")
+    cli("train", "s.fa", "-m", "m.yaml", "--labels", "s.bed", "--iterations", 1, "-o", "t.json")
+    runs = [line.split() for line in (tmp_path / "s.bed").read_text().splitlines()]
+    genes = [int(end) - int(start) for _, start, end, name in runs if name == "gene"]
+    learnt = json.loads((tmp_path / "t.json").read_text())["states"]["gene"]["next"]["late"]
+    assert learnt == pytest.approx((len(genes) + 0.1) / (sum(genes) + 0.2))
+    cli("decode", "s.fa", "-m", "m.yaml", "-o", "s.zarr")
+    done = cli("evaluate", "s.zarr", "s.bed", "--label", "gene")
+    rows = {tuple(line.split()[:2]): line.split() for line in done.out.splitlines()}
+    assert float(rows["gene", "base"][2]) > 0.97 and str(len(genes)) in rows["gene", "feature"]

@@ -59,8 +59,8 @@ def test_a_pass_longer_than_a_workers_life_ends(fasta, tmp_path, monkeypatch, mo
     monkeypatch.setattr(layout, "_MOST_ROWS", 64)
     genome = fasta({"chr": mosaic(1, 64 * 20)} | {f"r{n}": mosaic(n, 64) for n in range(100)})
     options = {"chunk_size": 64, "iterations": 1}
-    with open_crew(Compute(workers=1)) as crew:
-        client = crew.client
+    with open_crew(Compute(workers=1)) as opened:
+        client = opened.client
         expected = genohmm.train(genome, model, client=client, **options)
         # Single tasks from here on, which must change no bit either.
         monkeypatch.setattr(counting, "_LEAST_BUNDLES", 1_000)

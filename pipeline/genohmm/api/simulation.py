@@ -30,6 +30,8 @@ def simulate(
     bed = Path(path) if path else fasta.with_suffix(".bed")
     if length < 1 or seed < 0:
         raise InputError("--length must be 1 or more, and --seed 0 or more.")
+    if "-" in (str(fasta), str(bed)):
+        raise InputError("simulate writes two files, so not to standard output. Name one X.fa.")
     if bed.resolve() == fasta.resolve():
         raise InputError(f"{fasta} cannot hold both the sequence and its path. Name it X.fa.")
     if fasta.suffix in (".gz", ".bgz", ".bz2", ".xz", ".zst"):

@@ -5,6 +5,7 @@ import logging
 import os
 import pkgutil
 import sys
+from typing import Any
 
 import click
 
@@ -26,8 +27,20 @@ def program() -> None:
     """
 
 
+def _just_one(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> Any:
+    if len(set(values)) > 1:
+        raise click.BadParameter(f"'{context.info_name}' takes only one.")
+    return values[0] if values else None
+
+
 for _module in pkgutil.iter_modules(commands.__path__):
-    program.add_command(importlib.import_module(f"{commands.__name__}.{_module.name}").command)
+    _command = importlib.import_module(f"{commands.__name__}.{_module.name}").command
+    program.add_command(_command)
+    # Other commands take several of these, so keeping just the last would pass unnoticed.
+    for _option in _command.params:
+        is_single = isinstance(_option, click.Option) and not _option.multiple
+        if is_single and _option.name in ("model", "region", "labels"):
+            _option.multiple, _option.callback = True, _just_one
 
 
 class _Messages(logging.Handler):

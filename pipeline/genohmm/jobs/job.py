@@ -50,6 +50,10 @@ def subset(regions: Regions, chosen: Array) -> Regions:
 def prepare_job(genome: GenomeLike, model: ModelLike | None, settings: Settings) -> Job:
     training = settings.training or Training()
     loaded = _starting_model(model, training) if settings.training else load_model(model)
+    if training.genetic_code is not None and loaded.kind != "bacterial-genes":
+        raise InputError(
+            "--genetic-code is for gene models, such as bacterial-genes. Leave it out."
+        )
     checked = prepare_genome(genome, loaded.alphabet)
     regions = select_regions(checked.contigs, settings.selection)
     count = len(regions.contig)
@@ -66,6 +70,10 @@ def prepare_job(genome: GenomeLike, model: ModelLike | None, settings: Settings)
     job = Job(checked, regions, loaded, settings, labels, held_out)
     if held_out and not all(part.bases for part in job.split()):
         raise InputError("--hold-out must take some of the bases that are read, and leave some.")
+    if labels and not labels.touches(job.split()[0].rows(checked.contigs)):
+        raise InputError(
+            f"{labels.source} labels none of the bases to train on. Check the regions."
+        )
     return job
 
 
@@ -85,4 +93,4 @@ def _starting_model(model: ModelLike | None, training: Training) -> Model:
 
 def require_bases(job: Job) -> None:
     if not job.regions.bases:
-        raise InputError(f"{job.genome.name}: its records are all empty. Check the file.")
+        raise InputError(f"{job.genome.name}: no bases to read. Check the file and the regions.")

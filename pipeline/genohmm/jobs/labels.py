@@ -42,6 +42,12 @@ class Labels:
         parts = (self.labelling.bounds, self.labelling.classes, self.labelling.permits)
         return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
 
+    def touches(self, rows: Ints) -> bool:
+        """Whether any of these (range, 2) rows is labelled by a line of the file."""
+        bounds = self.labelling.bounds
+        labelled = np.append(0, np.cumsum(np.diff(bounds) * (self.lines > 0)))
+        return bool(np.diff(np.interp(rows, bounds, labelled)).sum() >= 0.5)
+
     def impossible(self, contigs: Contigs, contig: int, position: int) -> InputError:
         """For labels that the model cannot follow as far as 0-based `position`."""
         n = np.searchsorted(self.labelling.bounds, contigs.offsets[contig] + position, "right") - 1
@@ -55,14 +61,17 @@ class Labels:
 
 
 def read_labels(path: str, unlabelled: str | None, contigs: Contigs, model: Model) -> Labels:
-    """A name is one of the model's labels, or else one of its states."""
+    """A name is one of the model's labels, or else a state. A path of states names only states."""
+    intervals = read_intervals(path)
+    given = set(intervals.name)
+    is_path = given <= set(model.state_names) and not given <= set(model.labels)
     names = list(dict.fromkeys([*model.labels, *model.state_names]))
     by_label = np.array(names)[:, None] == [state.label for state in model.states]
     by_state = np.array(names)[:, None] == model.state_names
-    permits = np.where(by_label.any(1, keepdims=True), by_label, by_state)
+    first, second = (by_state, by_label) if is_path else (by_label, by_state)
+    permits = np.where(first.any(1, keepdims=True), first, second)
     if unlabelled is not None and unlabelled not in names:
         raise InputError(f"The model has no label {unlabelled!r}. {suggest(unlabelled, names)}")
-    intervals = read_intervals(path)
     classes = _classes(intervals, names)
     offsets = contigs.offsets[match_contigs(intervals, contigs)]
     used = np.flatnonzero((classes >= 0) & (intervals.end > intervals.start))
@@ -86,7 +95,8 @@ def read_labels(path: str, unlabelled: str | None, contigs: Contigs, model: Mode
 
 def _classes(intervals: Intervals, names: list[str]) -> Ints:
     """`CDS` on the plus strand is `CDS+` if the model has that. Other GFF types are passed over."""
-    number = {name: n for n, name in enumerate(names)}
+    number = {"_".join(name.split()): n for n, name in enumerate(names)}  # as BED spells them
+    number |= {name: n for n, name in enumerate(names)}
     pairs = zip(intervals.name, intervals.strand, strict=True)
     classes = np.array([number.get(n + strand, number.get(n, -1)) for n, strand in pairs], np.int64)
     if not len(classes):

@@ -1,5 +1,6 @@
 """From a `Model` to the data of a model file, with every digit."""
 
+import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -38,9 +39,11 @@ def model_to_text(model: Model) -> str:
 
 
 def save_model(model: Model, path: PathLike) -> None:
-    """Write a model file, replacing any file at `path` atomically."""
+    """Write a model file, as JSON if `path` ends in .json, replacing any file atomically."""
     with replacing(Path(path)) as aside:
-        aside.write_text(model_to_text(model), encoding="utf-8")
+        is_json = Path(path).suffix.lower() == ".json"
+        text = json.dumps(model_to_data(model), indent=1) if is_json else model_to_text(model)
+        aside.write_text(text, encoding="utf-8")
 
 
 def _table(table: Floats, alphabet: Alphabet) -> Any:

@@ -97,6 +97,18 @@ def _decoded(features: pd.DataFrame, side: Side, reader: StoreReader) -> pd.Data
     return kept
 
 
+def _as_labels(features: pd.DataFrame, reader: StoreReader) -> pd.DataFrame:
+    """A path of the model's states, as `simulate` writes it, becomes runs of their labels."""
+    labels = {state.name: state.label for state in reader.model.states}
+    names = set(features["name"])
+    if not names <= set(labels) or names <= set(reader.labels):
+        return features
+    path = features.assign(name=features["name"].map(labels))
+    here, before = path[["chrom", "name", "start"]], path[["chrom", "name", "end"]].shift()
+    opens = (here.to_numpy() != before.to_numpy()).any(axis=1)
+    return path[opens].assign(end=path["end"].to_numpy()[np.roll(opens, -1)])
+
+
 def align(calls: Side, truth: Side) -> tuple[Side, Side]:
     """The two sides with one spelling of contigs. A file is cut down to what a store decoded."""
     swapped = calls.reader is None and truth.reader is not None
@@ -104,7 +116,7 @@ def align(calls: Side, truth: Side) -> tuple[Side, Side]:
     if first.reader:
         features = _respelt(second, first.reader.contigs)
         if not second.reader:
-            features = _decoded(features, second, first.reader)
+            features = _as_labels(_decoded(features, second, first.reader), first.reader)
     elif names := list(dict.fromkeys(first.features["chrom"].tolist())):
         features = _respelt(second, Contigs(names, np.full(len(names), _UNBOUNDED)))
     else:
@@ -157,5 +169,7 @@ def pair_labels(
         named(side, *asked) if not side.reader and len(named(side, *asked)) else side.features
         for side in (calls, truth)
     )
+    if len(calls.labels) > 1 or len(truth.labels) > 1:
+        log.warning("The two sides share no label, so all their features are compared as one kind.")
     only = asked or (calls.labels if calls.reader else [])
     return {only[0] if len(only) == 1 else _POOLED: (ours, theirs)}
