@@ -11,7 +11,7 @@ from genohmm_kernels.machine import Ints, Machine
 
 _LONGEST_TASK = 1 << 23  # tens of milliseconds of the fastest kernel, against dask's 3 per task
 _SHORTEST_TASK = 1 << 18
-_TASK_CELLS = 1 << 22  # rows x labels of posteriors that a task holds
+_TASK_CELLS = 1 << 23  # rows x labels of posteriors that a task holds
 _TASK_STEPS = 1 << 32  # rows x arcs: some seconds at worst
 # Models of real DNA forget within a few kb, or tens inside a run of N.
 _USUAL_MARGIN, _LONGEST_MARGIN = 1 << 14, 1 << 16

@@ -17,13 +17,19 @@ def sync_path(path: Path) -> None:
         os.close(descriptor)
 
 
-def write_through(aside: Path, path: Path, data: bytes | memoryview) -> None:
-    """Put all of `data` at `path` or none, by way of `aside`. The caller flushes the folder."""
+def write_through(aside: Path, path: Path, data: bytes, wait: bool = True) -> None:
+    """Put all of `data` at `path` or none, by way of `aside`. The caller flushes the folder.
+
+    Unless told to `wait`, it only starts the disk off, and the caller flushes the file too.
+    """
     try:
         with open(aside, "wb") as file:
             file.write(data)
             file.flush()
-            os.fsync(file.fileno())
+            if wait:
+                os.fsync(file.fileno())
+            elif hasattr(os, "posix_fadvise"):  # Linux takes this as a cue to begin writing
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
         aside.replace(path)
     except OSError:
         aside.unlink(missing_ok=True)

@@ -2,14 +2,12 @@
 
 import json
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
+import google_crc32c
 import numpy as np
-import zarr
-from zarr.core.buffer import default_buffer_prototype
-from zarr.storage import MemoryStore
+from numcodecs import Blosc, Zstd
 
 from genohmm_kernels.machine import Array, Ints
 
@@ -22,35 +20,55 @@ INCOMING = ".incoming"
 """Every chunk enters through this folder of the store, so taking it away stops all writers."""
 
 
-class _Draft:
-    """An array of the store that keeps its chunks in memory: zarr encodes, and we write."""
+_SHUFFLES = {"shuffle": Blosc.SHUFFLE, "bitshuffle": Blosc.BITSHUFFLE}
+
+
+class _Target:
+    """An array of the store, whose chunks are encoded here, as its metadata says.
+
+    zarr would hand each chunk between three threads, which costs more than compressing it.
+    """
 
     def __init__(self, store: Path, name: str) -> None:
         self.store, self.name = store, name
-        metadata = (store / name / "zarr.json").read_bytes()
-        self.files: dict[str, Any] = {
-            "zarr.json": default_buffer_prototype().buffer.from_bytes(metadata)
-        }
-        opened: Any = zarr.open_array(MemoryStore(self.files), mode="r+", zarr_format=3)
-        # Even chunks of fill values are written, so that a missing one always means damage.
-        self.array = zarr.Array(
-            zarr.AsyncArray(opened.metadata, opened.store_path, {"write_empty_chunks": True})
-        )
+        metadata = json.loads((store / name / "zarr.json").read_bytes())
+        self.chunk = metadata["chunk_grid"]["configuration"]["chunk_shape"]
+        self.dtype = np.dtype(metadata["data_type"])
+        self.fill = self.dtype.type(metadata["fill_value"])
+        how = metadata["codecs"][1]["configuration"]
+        if metadata["codecs"][1]["name"] == "blosc":
+            self.codec = Blosc(how["cname"], how["clevel"], _SHUFFLES[how["shuffle"]])
+        else:
+            self.codec = Zstd(how["level"])
 
-    def save(self, first: int, values: Array, reached: set[int]) -> None:
-        self.array[first : first + len(values)] = values
-        del self.files["zarr.json"]
-        folders = set()
-        for key, chunk in self.files.items():
-            if int(key.split("/")[1]) in reached:
+    def _encode(self, values: Array) -> bytes:
+        whole = np.ascontiguousarray(values, self.dtype)
+        if len(values) < self.chunk[0]:
+            whole = np.full(self.chunk, self.fill)
+            whole[: len(values)] = values
+        data = self.codec.encode(whole)
+        return bytes(data + google_crc32c.value(data).to_bytes(4, "little"))
+
+    def save(self, first: int, values: Array, reached: Iterable[int]) -> Iterator[Path]:
+        """Write the `reached` chunks, yielding the files and folders that are yet to be flushed.
+
+        Even chunks of fill values are written, so that a missing one always means damage.
+        """
+        length = self.chunk[0]
+        for n in reached:
+            rows, key = values[n * length - first :][:length], f"c/{n}"
+            parts = {key: rows}
+            if rows.ndim == 2:
+                columns = np.split(rows, rows.shape[1] // self.chunk[1], 1)
+                parts = {f"{key}/{m}": part for m, part in enumerate(columns)}
+            for key, part in parts.items():
                 path = self.store / self.name / key
                 for folder in reversed(path.parents[: key.count("/")]):
                     folder.mkdir(exist_ok=True)  # never `parents`: the store may have moved on
-                    folders |= {folder, folder.parent}
+                    yield from (folder, folder.parent)
                 aside = self.store / INCOMING / uuid.uuid4().hex
-                write_through(aside, path, chunk.as_numpy_array().data)
-        for folder in folders:
-            sync_path(folder)
+                write_through(aside, path, self._encode(part), False)
+                yield path
 
 
 def write_rows(
@@ -58,25 +76,26 @@ def write_rows(
 ) -> None:
     """Write whole chunks. Each column holds the pieces at `starts`, joined; the rest is fill."""
     first, last = rows
+    written: set[Path] = set()
     for name, values in columns.items():
-        draft = _Draft(path, name)
-        array = draft.array
-        if name == "posterior":
-            values *= POSTERIOR_STEPS
-            np.rint(values, out=values)
-            values /= POSTERIOR_STEPS
+        target = _Target(path, name)
+        if name == "posterior":  # float32 has steps of just the size wanted, from here on up
+            values += 2.0**23 / POSTERIOR_STEPS
+            values -= 2.0**23 / POSTERIOR_STEPS
         if len(values) < last - first:
-            spread = np.full((last - first, *values.shape[1:]), array.fill_value, array.dtype, "F")
-            for start, piece in zip(
-                starts - first, np.split(values, np.cumsum(sizes)), strict=False
-            ):
+            spread = np.full((last - first, *values.shape[1:]), target.fill, order="F")
+            pieces = np.split(values, np.cumsum(sizes))
+            for start, piece in zip(starts - first, pieces, strict=False):
                 spread[start : start + len(piece)] = piece
             values = spread
-        reached = set(reached_chunks(np.stack([starts, starts + sizes], 1), array.chunks[0]))
-        draft.save(first, values, reached)
-        size = bin_rows(array.chunks[0])
+        reached = list(reached_chunks(np.stack([starts, starts + sizes], 1), target.chunk[0]))
+        written.update(target.save(first, values, reached))
+        size = bin_rows(target.chunk[0])
         for summary, bins in summarise_rows(name, values, size).items():
-            _Draft(path, summary).save(first // size, bins, reached)
+            written.update(_Target(path, summary).save(first // size, bins, reached))
+    # Together at the end: by now the disk has much of it, and one commit serves for all.
+    for file in written:
+        sync_path(file)
 
 
 def written_checksums(path: Path, rows: tuple[int, int], columns: Iterable[str]) -> Checksums:
