@@ -5,13 +5,16 @@ import threading
 import warnings
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
+import numpy as np
 import pyfaidx
 
 from genohmm.errors import GenohmmError
 
 from .genome import Source
 
+_LONG = 1 << 12
 _OPENING = threading.Lock()
 
 
@@ -27,6 +30,21 @@ def _handle(fasta: str, index: str, modified_ns: int, process: int) -> pyfaidx.F
         return pyfaidx.Faidx(fasta, index, rebuild=False, build_index=False)
 
 
+def _read(handle: pyfaidx.Faidx, name: str, start: int, end: int) -> list[Any]:
+    """Buffers of letters. pyfaidx drops line ends slowly and under the GIL; numpy does neither."""
+    if end - start < _LONG:
+        return [handle.from_file(name, start + 1, end).encode()]
+    raw = handle.from_file(name, start + 1, end, internals=True)[0].encode()
+    record = handle.index[name]
+    first = raw.find(b"\n") + 1
+    if not first:
+        return [raw.rstrip(b"\r")]
+    count = (len(raw) - first) // record.lenb
+    lines = np.frombuffer(raw, np.uint8, count * record.lenb, first).reshape(count, record.lenb)
+    middle = np.ascontiguousarray(lines[:, : record.lenc]).ravel()
+    return [raw[:first].strip(), middle, raw[first + lines.size :].strip()]
+
+
 def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> bytes:
     """The letters of each (contig number, start, end), joined."""
     changed = GenohmmError(
@@ -35,11 +53,12 @@ def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> bytes:
     try:
         with _OPENING:
             handle = _handle(source.fasta, source.index, source.modified_ns, os.getpid())
-        parts, expected = [], 0
+        parts: list[Any] = []
+        expected = 0
         for contig, start, end in ranges:
-            parts.append(handle.from_file(str(contig), start + 1, end))
+            parts += _read(handle, str(contig), start, end)
             expected += end - start
-        letters, now = "".join(parts).encode(), os.stat(source.fasta)
+        letters, now = b"".join(parts), os.stat(source.fasta)
     except (OSError, UnicodeError, pyfaidx.FetchError) as error:
         raise changed from error
     if (len(letters), now.st_size, now.st_mtime_ns) != (expected, source.size, source.modified_ns):

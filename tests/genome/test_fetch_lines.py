@@ -1,0 +1,24 @@
+import pytest
+
+from genohmm.alphabet import DNA
+from genohmm.genome import fetch as fetching
+from genohmm.genome.prepare import prepare_genome
+from support.models import dna
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.parametrize("width", [1, 5, 20, 23, 99])
+def test_every_range_is_read_rightly_as_a_long_one(newline, width, tmp_path, monkeypatch):
+    monkeypatch.setattr(fetching, "_LONG", 1)
+    records = [dna(1, 23), dna(2, 20)]
+    lines = [
+        line
+        for n, letters in enumerate(records)
+        for line in [f">r{n}", *(letters[at : at + width] for at in range(0, len(letters), width))]
+    ]
+    (tmp_path / "in.fa").write_bytes(newline.join(lines).encode())
+    source = prepare_genome(tmp_path / "in.fa", DNA).source
+    for n, letters in enumerate(records):
+        for end in range(1, len(letters) + 1):
+            for start in range(end):
+                assert fetching.fetch(source, [(n, start, end)]).decode() == letters[start:end]
