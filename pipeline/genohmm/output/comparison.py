@@ -106,7 +106,8 @@ def _as_labels(features: pd.DataFrame, reader: StoreReader) -> pd.DataFrame:
     path = features.assign(name=features["name"].map(labels))
     here, before = path[["chrom", "name", "start"]], path[["chrom", "name", "end"]].shift()
     opens = (here.to_numpy() != before.to_numpy()).any(axis=1)
-    return path[opens].assign(end=path["end"].to_numpy()[np.roll(opens, -1)])
+    runs: pd.DataFrame = path[opens].assign(end=path["end"].to_numpy()[np.roll(opens, -1)])
+    return runs
 
 
 def align(calls: Side, truth: Side) -> tuple[Side, Side]:
