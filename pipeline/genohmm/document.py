@@ -13,6 +13,7 @@ from genohmm.errors import InputError
 
 MOST_VALUES = 20_000_000
 MOST_DEPTH = 30
+_TOO_DEEP = f"nested past the limit of {MOST_DEPTH} levels."
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -29,6 +30,8 @@ def parse_document(text: str, name: str) -> Any:
         return _build(text.replace("\xa0", " "), name)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
+        if "nesting depth" in str(error.problem):  # libyaml reads ahead to a limit of its own
+            raise InputError(f"{name}, line {line + 1}: {_TOO_DEEP}") from None
         near = "".join(text.split("\n")[line : line + 1])
         hint = "Indent with spaces, not tabs." if "\t" in near else "Check indents and brackets."
         raise InputError(f"{name}, line {line + 1}: not YAML: {error.problem}. {hint}") from None
@@ -77,7 +80,7 @@ def _build(text: str, name: str) -> Any:
             size += anchors[event.anchor][1]
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(opened) == MOST_DEPTH:
-                raise InputError(f"{place(event)}: nested past the limit of {MOST_DEPTH} levels.")
+                raise InputError(f"{place(event)}: {_TOO_DEEP}")
             opened.append((event, size, items))
             items, size = [], size + 1
         elif isinstance(event, yaml.CollectionEndEvent):
