@@ -10,7 +10,6 @@ demo: $(VENV)/installed
 	$(BIN)/genohmm export demo/hla.zarr -o demo/islands.bed
 	@cut -f 1-5 demo/islands.bed
 	$(BIN)/genohmm report demo/hla.zarr -o demo/report.html
-	@echo "Open demo/report.html in a browser."
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest -n 2

@@ -141,7 +141,9 @@ def stages(folder, source):
     genome, dna = human_like(folder, source, 600), source[:8_000_000]
     cpg = genohmm.load_model("cpg")
     kernel = len(dna) / fastest(lambda _: genohmm.expected_counts(cpg, dna), 15)[0] / 1e6
-    one, two = (iteration_rate(genome, "cpg", workers) for workers in (1, 2))
+    rounds = [[iteration_rate(genome, "cpg", workers) for workers in (1, 2)] for _ in range(3)]
+    one, two = np.max(rounds, 0)
+    print("two workers over one, round by round:", *(f"{b / a:.2f}" for a, b in rounds))
     print(f"cpg iteration, Mb/s: {kernel:.0f} in memory, {one:.0f} on one worker, {two:.0f} on two")
     report("  one worker over the kernel", one / kernel, least=0.6)
     report("  two workers over one", two / one, least=1.7)
