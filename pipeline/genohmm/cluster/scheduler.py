@@ -1,5 +1,6 @@
 """A scheduler in the driver's own process, and the keys that close it to everyone else."""
 
+import asyncio
 import importlib.util
 import logging
 import os
@@ -87,6 +88,12 @@ def _without_http(cluster: Any, keep_dashboard: bool) -> None:
     cluster.sync(stop)
 
 
+def _drop_late_timeouts(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A timer of dask's that fires as the loop closes has no one left to hear it."""
+    if not isinstance(context.get("exception"), TimeoutError):
+        loop.default_exception_handler(context)
+
+
 @contextmanager
 def closing_quietly(opened: Any) -> Iterator[Any]:
     """Trouble in closing a client or cluster must neither fail a job nor hide why it failed."""
@@ -127,6 +134,7 @@ def own_scheduler(profile: Profile, host: str, threads: int, scratch: Path) -> I
             closing_quietly(cluster),
             closing_quietly(Client(cluster, security=security, set_as_default=False)) as client,
         ):
+            cluster.loop.asyncio_loop.set_exception_handler(_drop_late_timeouts)
             _without_http(cluster, keep_dashboard=bool(profile.dashboard))
             if profile.dashboard:
                 server = cluster.scheduler.http_server
