@@ -35,15 +35,16 @@ def decode_text(data: bytes) -> str:
     try:
         text = data.decode(wide_encoding(data) or "utf-8")
     except UnicodeDecodeError:
-        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
+        text = "".join(map(decoded, data.splitlines(keepends=True)))
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _decode_line(line: bytes) -> str:
+def decoded(text: bytes) -> str:
+    """One line or word, as UTF-8 if it is valid and otherwise as Windows-1252."""
     try:
-        return line.decode()
+        return text.decode().replace("\ufeff", "")
     except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")
+        return text.replace(codecs.BOM_UTF8, b"").decode("cp1252", errors="replace")
 
 
 def read_text(path: Path, kind: str, limit: int) -> str:

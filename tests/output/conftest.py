@@ -9,7 +9,8 @@ import genohmm
 from genohmm.genome.genome import Contigs
 from genohmm.model.write import model_to_data
 from genohmm.store.reader import StoreReader
-from genohmm.store.write import create_store, finish_store, write_rows
+from genohmm.store.rows import write_rows
+from genohmm.store.write import create_store, finish_store
 
 EMIT = [0.25] * 4
 RING = {

@@ -7,7 +7,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from genohmm.errors import InputError
-from genohmm.files import PathLike
+from genohmm.files import PathLike, decoded
 from genohmm_kernels.machine import Ints
 
 from . import streams
@@ -52,7 +52,7 @@ def read_intervals(path: PathLike) -> Intervals:
             blocks = streams.narrowed(streams.unpacked(streams.read_blocks(file), source), source)
             for number, text in streams.lines(blocks, source):
                 try:
-                    parser.take(streams.decoded(text), number)
+                    parser.take(decoded(text), number)
                 except ValueError as error:
                     raise InputError(f"{source}, line {number}: {error}") from None
     except OSError as error:

@@ -6,12 +6,13 @@ import numpy as np
 
 from genohmm.alphabet import INVALID, PROTEIN, Alphabet
 from genohmm.errors import InputError
+from genohmm.files import decoded
 
 from .content import Content
 from .fasta import Malformed, without_marks
 from .genome import Contigs
 from .layout import Irregular, Layout
-from .streams import Blocks, decoded
+from .streams import Blocks
 
 _SAMPLE = 10_000  # letters, to judge whether they are bases or amino acids
 _MANY = 20  # records in a chunk, from which it pays to take them at once

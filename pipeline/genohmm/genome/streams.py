@@ -148,11 +148,3 @@ def lines(blocks: Blocks, source: str) -> Iterator[tuple[int, bytes]]:
             )
     if rest:
         yield count + 1, rest
-
-
-def decoded(text: bytes) -> str:
-    """One line or word, as UTF-8 if it is valid and otherwise as Windows-1252."""
-    try:
-        return text.decode().replace("\ufeff", "")
-    except UnicodeDecodeError:
-        return text.replace(codecs.BOM_UTF8, b"").decode("cp1252", errors="replace")

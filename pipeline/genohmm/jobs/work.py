@@ -14,7 +14,7 @@ from genohmm.alphabet import INVALID
 from genohmm.errors import GenohmmError
 from genohmm.genome.fetch import fetch
 from genohmm.model.expand import Expansion
-from genohmm.store.write import write_rows
+from genohmm.store.rows import write_rows
 from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.encoding import translate
 from genohmm_kernels.engine import Engine

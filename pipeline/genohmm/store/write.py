@@ -20,10 +20,8 @@ from genohmm_kernels.machine import Floats
 from .chunks import Checksums, needed_keys, store_digest, stored_checksums
 from .durable import sync_path
 from .layout import ATTRIBUTE, FORMAT, ROW_ARRAYS
-from .rows import INCOMING, write_rows
+from .rows import INCOMING
 from .summaries import bin_rows
-
-__all__ = ["create_store", "finish_store", "write_rows"]
 
 _TABLE_ROWS = 1 << 18
 
