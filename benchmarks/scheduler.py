@@ -25,7 +25,7 @@ import psutil
 
 from genohmm.genome.genome import Contigs
 from genohmm.genome.regions import Regions
-from genohmm.jobs import work, writing
+from genohmm.jobs import filling, work
 from genohmm.jobs.job import prepare_job
 from genohmm.jobs.passes import new_pass
 from genohmm.jobs.plan import make_plan
@@ -64,7 +64,12 @@ def time_real_task(job, goal, store):
     seconds = []
     for _ in range(3):
         began = time.process_time()
-        report = work.run_task(shared, plan.tasks[0], Edges(), False)
+        if store:
+            report = filling.fill_task(
+                shared, plan.tasks[0], dict.fromkeys(filling.GOALS, Edges()), False
+            )
+        else:
+            report = work.run_task(shared, plan.tasks[0], Edges(), False)
         seconds.append(time.process_time() - began)
     return min(seconds), report
 
@@ -73,20 +78,20 @@ def answer_at_once(report):
     """On a worker. The reports have the size of real ones, and their seams hold."""
     vector = np.zeros(len(report.tally.end))
 
-    def run_task(shared, task, given, forward_only):
-        pieces = len(task.region)
-        outcome = replace(
-            report.outcomes[0],
-            edges=Edges(vector, vector, vector, vector),
-            scores=np.zeros(pieces),
-            deaths=np.full(pieces, -1),
+    def outcome(task):
+        pieces, edges = len(task.region), Edges(vector, vector, vector, vector)
+        return replace(
+            report.outcomes[0], edges=edges, scores=np.zeros(pieces), deaths=np.full(pieces, -1)
         )
-        return work.Report({task.index: outcome}, None if shared.store else report.tally)
 
-    work.run_task = writing.run_task = run_task
-    writing.written_checksums = lambda store, rows, columns: {
-        f"posterior/c/{rows[0]}/{n}": bytes(4) for n in range(32)
-    }
+    def run_task(shared, task, given, forward_only):
+        return work.Report({task.index: outcome(task)}, report.tally)
+
+    def fill_task(shared, task, given, forward_only):
+        written = {f"posterior/c/{task.rows[0]}/{n}": bytes(4) for n in range(14)}
+        return {goal: filling.Filled(outcome(task), dict(written)) for goal in given}
+
+    work.run_task, filling.fill_task = run_task, fill_task
 
 
 def large_plan(job, bases, stored=False):
@@ -103,16 +108,15 @@ def find_limit(runner, job, plan, goal, store, real_seconds):
     More workers get smaller bundles of tasks, which cost the driver more, so this iterates.
     """
     workers = 64.0
-    for n in range(PASSES if store is None else 1):
-        runner.crew().count_workers = partial(round, workers)
+    for n in range(PASSES):
+        runner.crew().likely_workers = partial(round, workers)
         shared = new_pass(plan, expand(job.model), job.lookup, goal, store=store)
         began = time.process_time()
         with step("pass", plan.regions.bases) as current:
             # Another margin makes it another pass, which the journal cannot answer.
-            runner.run(plan, replace(shared, margin=n), current)
+            (runner.write if store else runner.run)(plan, replace(shared, margin=n), current)
         seconds = time.process_time() - began
-        fed = real_seconds / seconds
-        workers = fed if store else math.sqrt(workers * fed)
+        workers = math.sqrt(workers * real_seconds / seconds)
     return workers, seconds
 
 
@@ -137,7 +141,7 @@ def main(sizes):
     with tempfile.TemporaryDirectory() as name, holding(Path(name, "work")) as workspace:
         job, store = real_job(Path(name)), Path(name, "store")
         workspace.begin({}, None)
-        kinds = {"training": (Goal.COUNTS, None), "posteriors": (Goal.POSTERIOR, store)}
+        kinds = {"training": (Goal.COUNTS, None), "decoding": (Goal.POSTERIOR, store)}
         real = {kind: time_real_task(job, *how) for kind, how in kinds.items()}
         with open_runner(job, workspace) as runner:
             client = runner.crew().client

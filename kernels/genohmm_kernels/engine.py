@@ -12,7 +12,7 @@ from .chunks import Reading, Sweep
 from .emissions import Emissions
 from .machine import Array, Floats, Machine
 from .semirings import Best, Logs, Scaled
-from .words.form import WordForm, WordSweep, word_length
+from .words.form import WordForm, WordSweep, smoothing_length, word_length
 
 
 class Form(Enum):
@@ -39,17 +39,21 @@ class Engine:
             arcs = Form.BLOCKS if self.emissions.values.all() else Form.LIVE
             form = Form.WORDS if self.word else arcs
         self.form = form
-        self._sweeps: dict[tuple[Form, bool], Callable[[Reading], Sweep]] = {}
+        self._sweeps: dict[tuple[Form, bool, int], Callable[[Reading], Sweep]] = {}
 
-    def sweep(self, reading: Reading, best: bool, form: Form) -> Sweep:
-        if (form, best) not in self._sweeps:
-            self._sweeps[form, best] = self._prepare(form, best)
-        return self._sweeps[form, best](reading)
+    def sweep(self, reading: Reading, best: bool, form: Form, posterior: Array | None) -> Sweep:
+        """`posterior` is what the sweep will fill, if anything."""
+        word = self.word if form is Form.WORDS else 0
+        if word and posterior is not None:
+            word = smoothing_length(self.machine, word, posterior)
+        if (key := (form, best, word)) not in self._sweeps:
+            self._sweeps[key] = self._prepare(*key)
+        return self._sweeps[key](reading)
 
-    def _prepare(self, form: Form, best: bool) -> Callable[[Reading], Sweep]:
+    def _prepare(self, form: Form, best: bool, word: int) -> Callable[[Reading], Sweep]:
         parts = (self.machine, self.emissions)
         if form is Form.WORDS:
-            return partial(WordSweep, WordForm(*parts, Best() if best else Scaled(), self.word))
+            return partial(WordSweep, WordForm(*parts, Best() if best else Scaled(), word))
         if best:
             return partial(ArcSweep, ArcForm(*parts, Best(), self.beam))
         if form is Form.LOGS or not (scaled := ArcForm(*parts, Scaled())).is_usable:
@@ -62,14 +66,16 @@ class Engine:
 class Sweeper:
     """Forward and backward through all chunks of one reading; with `best`, for Viterbi."""
 
-    def __init__(self, engine: Engine, reading: Reading, best: bool) -> None:
-        self.engine, self.reading, self.best = engine, reading, best
+    def __init__(
+        self, engine: Engine, reading: Reading, best: bool, posterior: Array | None = None
+    ) -> None:
+        self.engine, self.reading, self.best, self._posterior = engine, reading, best, posterior
         prunes = reading.allowed is not None or (best and engine.beam < np.inf)
-        self._used = [engine.sweep(reading, best, Form.LIVE if prunes else engine.form)]
+        self._used = [engine.sweep(reading, best, Form.LIVE if prunes else engine.form, posterior)]
 
     @cached_property
     def _safe(self) -> Sweep:
-        self._used.append(self.engine.sweep(self.reading, self.best, Form.LOGS))
+        self._used.append(self.engine.sweep(self.reading, self.best, Form.LOGS, None))
         return self._used[-1]
 
     def forward(self) -> None:
@@ -89,10 +95,10 @@ class Sweeper:
         for sweep in self._used:
             sweep.add_counts(arcs, emissions)
 
-    def smooth(self, posterior: Array | None) -> None:
+    def smooth(self) -> None:
         """Fill `gamma`, and `posterior[position, label]` if there is one."""
         self._from_the_right(
-            lambda sweep, first, last: sweep.backward(first, last, False, posterior)
+            lambda sweep, first, last: sweep.backward(first, last, False, self._posterior)
         )
 
     def trace(self, path: Array) -> Floats:

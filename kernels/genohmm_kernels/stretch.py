@@ -107,7 +107,12 @@ class _Run:
         self.origins[0] = stretch.origin
 
     def _forward(
-        self, begin: Ints, end: Ints, origin: Ints, alpha: Floats | None
+        self,
+        begin: Ints,
+        end: Ints,
+        origin: Ints,
+        alpha: Floats | None,
+        posterior: Array | None = None,
     ) -> tuple[Sweeper, Chunks, Ints]:
         """Cut pieces into chunks and sweep forward. Also returns each piece's first chunk."""
         counts = -(-(end - begin) // self.length)
@@ -126,7 +131,7 @@ class _Run:
         )
         chunks.alpha[0] = 0.0 if alpha is None else alpha
         reading = Reading(self.stretch.symbols, chunks, self.stretch.allowed)
-        sweeper = Sweeper(self.engine, reading, self.best)
+        sweeper = Sweeper(self.engine, reading, self.best, posterior)
         sweeper.forward()
         return sweeper, chunks, firsts
 
@@ -149,7 +154,7 @@ class _Run:
         if self.best:
             margin.trace(self._spare_path())
         else:
-            margin.smooth(None)
+            margin.smooth()
         return chunks.gamma[0].copy()  # type: ignore[no-any-return]
 
     def _spare_path(self) -> Array:
@@ -188,10 +193,11 @@ class _Run:
         counting = self.goal in (Goal.COUNTS, Goal.PATH_COUNTS) and not forward_only
         counts = self._no_counts() if counting else (np.empty(0), np.empty(0))
         stops = np.zeros(self.machine.states)
+        posterior = output if self.goal is Goal.POSTERIOR else None
         for batch in self._batches():
             end = stretch.end[batch]
             sweeper, chunks, firsts = self._forward(
-                stretch.begin[batch], end, self.origins[batch], edges.left_alpha
+                stretch.begin[batch], end, self.origins[batch], edges.left_alpha, posterior
             )
             lasts = np.append(firsts[1:], len(chunks.begin))
             final = chunks.alpha[lasts] + self.stop
@@ -225,7 +231,7 @@ class _Run:
             elif counting:
                 sweeper.count(*counts)
             else:
-                sweeper.smooth(output)
+                sweeper.smooth()
             if batch.start == 0 and stretch.before:
                 edges = replace(edges, left_gamma=chunks.gamma[0].copy())
         if not counting:

@@ -13,7 +13,7 @@ from distributed import SchedulerPlugin, Worker
 import genohmm
 from genohmm.cluster import checks, crew
 from genohmm.cluster.connect import open_crew
-from genohmm.jobs import counting, work
+from genohmm.jobs import dispatch, work
 from genohmm.settings import Compute
 from genohmm.store import layout
 from support.models import LEFT_TO_RIGHT, STICKY, mosaic
@@ -63,7 +63,7 @@ def test_a_pass_longer_than_a_workers_life_ends(fasta, tmp_path, monkeypatch, mo
         client = opened.client
         expected = genohmm.train(genome, model, client=client, **options)
         # Single tasks from here on, which must change no bit either.
-        monkeypatch.setattr(counting, "_LEAST_BUNDLES", 1_000)
+        monkeypatch.setattr(dispatch, "_WORTH_BUNDLING", 1_000)
         client.register_plugin(Walltime(50, tmp_path), name="walltime")
         found = genohmm.train(genome, model, client=client, timeout=60, **options)
         assert client.cluster.scheduler.plugins["walltime"].lives >= 2

@@ -109,7 +109,7 @@ from genohmm.genome.prepare import prepare_genome
 for _ in range(60):
     source = prepare_genome(sys.argv[1], DNA).source
     clean()
-    assert fetch(source, [(0, 128, 132), (3, 0, 1)]).decode() == sys.argv[2]
+    assert fetch(source, [(0, 128, 132), (3, 0, 1)]).tobytes().decode() == sys.argv[2]
     del source
     clean()
 """
@@ -220,7 +220,8 @@ def test_a_source_serves_threads_and_forked_processes_at_once(fasta):
     def is_right(first):
         starts = range(first, 200_000, 997)
         return all(
-            fetch(source, [(0, n, n + 9000)]).decode() == letters[n : n + 9000] for n in starts
+            fetch(source, [(0, n, n + 9000)]).tobytes().decode() == letters[n : n + 9000]
+            for n in starts
         )
 
     assert is_right(0)

@@ -21,4 +21,16 @@ def test_every_range_is_read_rightly_as_a_long_one(newline, width, tmp_path, mon
     for n, letters in enumerate(records):
         for end in range(1, len(letters) + 1):
             for start in range(end):
-                assert fetching.fetch(source, [(n, start, end)]).decode() == letters[start:end]
+                assert (
+                    fetching.fetch(source, [(n, start, end)]).tobytes().decode()
+                    == letters[start:end]
+                )
+
+
+@pytest.mark.parametrize("long", [1, 99])
+def test_a_last_line_that_ends_unlike_the_others_adds_nothing(long, tmp_path, monkeypatch):
+    monkeypatch.setattr(fetching, "_LONG", long)
+    (tmp_path / "in.fa").write_bytes(b">a\r\nACGT\r\nTTGA\n>b\nAC\n")
+    source = prepare_genome(tmp_path / "in.fa", DNA).source
+    for start in range(8):
+        assert fetching.fetch(source, [(0, start, 8)]).tobytes() == b"ACGTTTGA"[start:]

@@ -215,8 +215,11 @@ def test_any_slice_of_any_layout_is_right(records, ends, size, tmp_path_factory)
     assert genome.contigs.lengths.tolist() == [len("".join(body)) for body in records]
     for number, letters in enumerate(map("".join, records)):
         for cut in range(len(letters) + 1):
-            assert fetch(genome.source, [(number, 0, cut)]).decode() == letters[:cut]
-            assert fetch(genome.source, [(number, cut, len(letters))]).decode() == letters[cut:]
+            assert fetch(genome.source, [(number, 0, cut)]).tobytes().decode() == letters[:cut]
+            assert (
+                fetch(genome.source, [(number, cut, len(letters))]).tobytes().decode()
+                == letters[cut:]
+            )
 
 
 @pytest.mark.parametrize("pack", [bytes, lambda data: gzip.compress(data, 1), zstd.compress])

@@ -90,7 +90,7 @@ def test_a_kill_at_a_seeded_step(victim, seed):
 
 
 def test_kills_in_a_row_while_resuming(victim):
-    victim.kill_and_resume(("os.rename.*viterbi/c", 2, 0), ("os.rename.*/c'", 2, 0), ("", 60, 0))
+    victim.kill_and_resume(("os.rename.*viterbi/c", 5, 0), ("os.rename.*/c'", 2, 0), ("", 60, 0))
     assert "Resuming" in victim.log and "Saved work has 4 of 4 tasks" in victim.log
 
 

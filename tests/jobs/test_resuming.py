@@ -65,14 +65,14 @@ def stop_before_the_swap(job, **options):
 @pytest.fixture
 def passes(monkeypatch):
     """Each counting pass that was computed, and each decoding task."""
-    done, count, write = [], counting.CountingRounds.first, writing.WritingRounds._run
+    done, count, write = [], counting.CountingRounds.first, writing.Writer._run
     monkeypatch.setattr(
         counting.CountingRounds, "first", lambda self: done.append("count") or count(self)
     )
     monkeypatch.setattr(
-        writing.WritingRounds,
+        writing.Writer,
         "_run",
-        lambda self, given, f: done.extend(given) or write(self, given, f),
+        lambda self, given, f: done.extend(n for n, _ in given) or write(self, given, f),
     )
     return done
 
@@ -239,7 +239,9 @@ def test_an_input_that_changes_midway_spares_the_old_result_and_taints_no_work(j
 def test_a_disk_that_fills_up_spares_the_old_result_and_the_work(job, monkeypatch, passes):
     before, expected = files_of(job.run(iterations=0).path), job.undisturbed()
     with monkeypatch.context() as patch:
-        patch.setattr(rows, "write_through", lambda *a: Path("/dev/full").write_bytes(b"chunk"))
+        patch.setattr(
+            rows, "write_through", lambda *a, wait: Path("/dev/full").write_bytes(b"chunk")
+        )
         with pytest.raises(genohmm.GenohmmError, match=r"No space left.*Make room"):
             job.run(update=True)
     assert files_of(job.output) == before

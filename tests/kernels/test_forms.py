@@ -9,13 +9,17 @@ import genohmm
 from genohmm.api.sequence import encode
 from genohmm.model.counts import gather_counts
 from genohmm.model.expand import expand
+from genohmm_kernels.encoding import code_at
 from genohmm_kernels.engine import Engine, Form
 from genohmm_kernels.stretch import Goal, Stretch, path_type, sweep_stretch
+from genohmm_kernels.words.posteriors import tabulated_columns
+from genohmm_kernels.words.tokens import tokenise, vocabulary
 from support.checks import assert_counts_match
 from support.models import LEFT_TO_RIGHT, RING, STICKY, dna, models, mosaic, random_model
 from support.reference import Reference, close
 
-FORMS = [(Form.WORDS, 1), *((form, 1 << 24) for form in Form)]  # short sweeps get short words
+# Short sweeps get short words, and those get no tables of posteriors.
+FORMS = [(Form.WORDS, 1), (Form.WORDS, 1 << 12), *((form, 1 << 24) for form in Form)]
 SEQUENCES = st.builds(mosaic, st.integers(0, 999), st.integers(1, 150))
 CHUNKS = st.sampled_from([1, 2, 7, None])
 
@@ -65,13 +69,55 @@ def test_plain_models_equal_the_reference(model, sequence, chunk_size):
 )
 def test_lengths_and_arc_emissions_equal_the_segment_recurrence(model, sequence, chunk_size):
     expected = Reference(model, sequence).by_segments()
-    check(model, sequence, expected, FORMS[2:], chunk_size)
+    check(model, sequence, expected, FORMS[3:], chunk_size)
 
 
 @pytest.mark.parametrize("states", [5, 8, 13, 32, 300])
 def test_every_vector_width_equals_the_reference(states):
     model, sequence = random_model(states, states, order=1, zeros=0.2), mosaic(1, 120)
     check(model, sequence, Reference(model, sequence).by_positions())
+
+
+@pytest.mark.parametrize(
+    ("states", "labels", "order"), [(2, 2, 1), (3, 1, 0), (3, 3, 0), (5, 2, 0)]
+)
+def test_a_stores_posteriors_from_tables_of_labels_equal_the_reference(states, labels, order):
+    data = random_model(states, states, order=order, zeros=0.1)
+    for n, state in enumerate(data["states"].values()):
+        state["label"] = f"L{n % labels}"
+    model, sequence = genohmm.load_model(data), mosaic(3, 400) + "N" * 9 + "ACNGT" * 3
+    machine, size = expand(model).machine, len(sequence)
+    expected = Reference(data, sequence).by_positions().posterior @ np.eye(labels)[machine.label]
+    stretch = Stretch(encode(model, sequence), np.array([0]), np.array([size]))
+    for chunk_size in (3, 37, None):
+        found = np.full((size, labels), np.nan, np.float32, order="F")
+        assert tabulated_columns(machine, states, found) == max(labels - 1, 1)
+        sweep_stretch(Engine(machine, 1 << 24), stretch, Goal.POSTERIOR, found, None, chunk_size)
+        np.testing.assert_allclose(found, expected, rtol=2**-24, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("symbols", "order", "word"),
+    [(2, 0, 8), (2, 0, 7), (4, 0, 6), (4, 1, 5), (4, 2, 4), (3, 1, 3), (20, 0, 2)],
+)
+def test_tokens_spell_their_sequence(symbols, order, word):
+    rng, words = np.random.default_rng(word), vocabulary(symbols, order, word)
+    text = rng.integers(symbols, size=3_000).astype(np.uint8)
+    text[[700, 701, 1_500]] = text[2_000:2_300] = symbols
+    begin, end, origin = np.array([[0, 1_001, 2_500], [1_001, 2_500, 3_000], [0, 0, 2_500]])
+    tokens, bounds = np.empty(len(text), np.uint32), np.empty(4, np.int64)
+    sizes = (symbols, order, word, words.codes, words.first_word, len(words.prefix) - 1)
+    tokenise(text, begin, end, origin, sizes, tokens, bounds)
+
+    def spell(token):
+        return [*spell(words.prefix[token]), words.last[token]] if token >= 0 else []
+
+    expected = [
+        code_at(text, at, 0 if at < 2_500 else 2_500, order, symbols) for at in range(3_000)
+    ]
+    expected[0], expected[2_500] = words.codes + text[[0, 2_500]].astype(int)
+    assert [code for token in tokens[: bounds[-1]] for code in spell(token)] == expected
+    assert bounds[-1] < len(text) / word + 12 * word
 
 
 def test_a_state_that_underflows_and_returns_is_kept():

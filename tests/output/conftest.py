@@ -9,7 +9,7 @@ import genohmm
 from genohmm.genome.genome import Contigs
 from genohmm.model.write import model_to_data
 from genohmm.store.reader import StoreReader
-from genohmm.store.rows import write_rows
+from genohmm.store.rows import RowWriter
 from genohmm.store.write import create_store, finish_store
 
 EMIT = [0.25] * 4
@@ -49,7 +49,9 @@ def write_store(path, seed, lengths, names, model, per_state, rows, regions, gap
     genome = SimpleNamespace(contigs=contigs, gaps=gaps)
     create_store(path, genome, SimpleNamespace(rows=lambda _: regions), model, per_state, rows)
     columns = {"posterior": posterior.copy(), "viterbi": path_, "sequence": letters}
-    write_rows(path, (0, total), np.array([0]), np.array([total]), columns)
+    with RowWriter(path, (0, total), np.array([0]), np.array([total])) as writer:
+        for name, values in columns.items():
+            writer.write(name, values)
     made = {"genome": "genome.fa", "sequence_digest": f"{seed:064}", "model_digest": "0" * 64}
     made |= {"settings": {"per_state": per_state, "beam": None}, "versions": {"genohmm": "0.1.0"}}
     about = {"model": model_to_data(model), "history": [], "converged": None, "provenance": made}

@@ -79,7 +79,7 @@ def bgzip(data, size=100):
 def sequences(genome):
     contigs = genome.contigs
     return {
-        name: fetch(genome.source, [(number, 0, int(contigs.lengths[number]))]).decode()
+        name: fetch(genome.source, [(number, 0, int(contigs.lengths[number]))]).tobytes().decode()
         for number, name in enumerate(contigs.names)
     }
 

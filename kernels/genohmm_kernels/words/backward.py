@@ -4,24 +4,18 @@ Beta is kept on alpha's scale, so that alpha * beta is the posterior itself. It 
 overflow where alpha is live, and it underflows only where the posterior does: it needs no guard.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..chunks import NEGLIGIBLE, Chunks
 from ..compiling import kernel
-from ..machine import Array, Floats, Ints
-from ..vectors import add_outer, keep_above, load, multiply, scale, step, store, store_probabilities
+from ..machine import Array, Bytes, Floats
+from ..vectors import add, add_outer, fill, keep_above, load, maximum, multiply, scale, step, store
 from .forward import Text, forward_pair
+from .posteriors import TABULATED_WORD, Steps, between, store_column, store_row
 
-
-class Smoothing(NamedTuple):
-    """What the positions inside words need, and where their posteriors go."""
-
-    halves: Array
-    length: Ints
-    labels: Floats  # (S, lanes) the indicator of each label; empty if each state is its own
-    posterior: Array  # (position, label)
+_POSITIONS = (0,) * TABULATED_WORD
 
 
 @kernel
@@ -34,14 +28,20 @@ def backward(
     last: int,
     transposes: Floats,
     gradient: Floats | None,
-    smoothing: Smoothing | None,
+    length: Bytes,
+    steps: Steps | None,
+    tables: Floats | None,
+    posterior: Array | None,
 ) -> int:
-    """Add outer(alpha, beta') to `gradient[token]`, or write posteriors, or only fill gamma."""
+    """Fill gamma, adding outer(alpha, beta') to `gradient[token]` if there is one.
+
+    With either `steps` or `tables`, write `posterior[position, label]`.
+    """
     tokens, bounds, matrices, interval, trellises, _ = text
     states = chunks.gamma.shape[1]
     spare = np.zeros(matrices.shape[2])
-    if smoothing is not None:
-        halves, length, labels, posterior = smoothing
+    if steps is not None:
+        halves, labels = steps
     gains = (0.0, 0.0)
     for chunk in range(last - 1, first - 1, -1):
         side = (last - 1 - chunk) % 2
@@ -65,7 +65,19 @@ def backward(
                 token = tokens[np.uint64(start + n)]
                 if gradient is not None:
                     add_outer(gradient, token, trellis, n, beta)
-                if smoothing is not None:
+                if tables is not None and posterior is not None:
+                    size = np.int64(length[token])
+                    columns, total = tables.shape[1], fill(_POSITIONS, 0.0)
+                    for label in range(columns):
+                        found = between(trellis, n, tables, token * columns + label, beta)
+                        store_column(found, posterior, at, label, size)
+                        total = add(total, found)
+                    if columns < posterior.shape[1]:
+                        rest = add(fill(_POSITIONS, 1.0), scale(semiring, total, -1.0))
+                        rest = maximum(rest, fill(_POSITIONS, 0.0))
+                        store_column(rest, posterior, at, columns, size)
+                    at -= size
+                if steps is not None and posterior is not None:
                     # Each position inside a word is one step from either end, so none waits.
                     alpha = load(shape, trellis, n)
                     for back in range(np.uint64(length[token])):
@@ -75,7 +87,7 @@ def backward(
                             gamma = multiply(ahead, behind)
                         if len(labels):
                             gamma = step(semiring, gamma, labels, 0)
-                        store_probabilities(gamma, posterior, at)
+                        store_row(gamma, posterior, at)
                         at -= 1
                 beta = step(semiring, beta, transposes, token)
                 gamma = multiply(load(shape, trellis, n), beta)

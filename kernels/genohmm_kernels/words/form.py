@@ -6,12 +6,14 @@ import numpy as np
 
 from ..chunks import Reading
 from ..emissions import Emissions
+from ..lowering import lanes
 from ..machine import Array, Floats, Machine, log
 from ..semirings import Best, Logs, Scaled, Semiring, weights
-from ..vectors import aligned, lanes
-from .backward import Smoothing, backward
+from ..vectors import aligned
+from .backward import backward
 from .forward import DECAY_BITS, Text, forward
-from .tables import InnerPaths, find_inner_paths, multiply_out, push_down, transposed
+from .posteriors import TABULATED_WORD, Steps, steps_of, tables_of, tabulated_columns
+from .tables import find_inner_paths, multiply_out, push_down, transposed
 from .tokens import LONGEST, tokenise, vocabulary
 from .viterbi import trace
 
@@ -45,6 +47,12 @@ def word_length(machine: Machine, emissions: Emissions, bases: int) -> int:
     return min(word, safe)
 
 
+def smoothing_length(machine: Machine, word: int, posterior: Array) -> int:
+    """The word length for filling `posterior`, given the one that suits other sweeps."""
+    is_tabulated = tabulated_columns(machine, _rows(machine.states), posterior)
+    return min(word, TABULATED_WORD) if is_tabulated else word
+
+
 class WordForm:
     def __init__(
         self, machine: Machine, emissions: Emissions, semiring: Scaled | Best, word: int
@@ -55,14 +63,15 @@ class WordForm:
         opening = np.arange(words.codes - machine.symbols - 1, words.codes)
         codes = np.concatenate([np.arange(words.codes), opening])
         self.places = emissions.index(codes[:, None], np.arange(machine.states))
-        self.matrices = self._singles(semiring)
+        self.matrices = self._singles(semiring, len(words.prefix))
         multiply_out(semiring, self.shape, words.prefix, words.last, self.matrices)
+        self._tables: dict[int, Floats] = {}
         self.interval = _LONGEST_INTERVAL
         if isinstance(semiring, Scaled):
             bits = -np.log2(self.matrices.min(where=self.matrices > 0, initial=0.5))
             self.interval = int(np.clip(DECAY_BITS // bits, 1, _LONGEST_INTERVAL))
 
-    def _singles(self, semiring: Semiring) -> Floats:
+    def _singles(self, semiring: Semiring, tokens: int) -> Floats:
         """(token, rows, lanes), filled for single symbols. An opening symbol leaves from row 0."""
         machine, words, rows, states = (
             self.machine,
@@ -76,7 +85,7 @@ class WordForm:
         emitted = weights(semiring, self.emissions.values[self.places])[:, None]
         scaled = isinstance(semiring, Scaled)
         times = np.multiply if scaled else np.add
-        matrices = aligned((len(words.prefix), rows, lanes(rows)), 0.0 if scaled else -np.inf)
+        matrices = aligned((tokens, rows, lanes(rows)), 0.0 if scaled else -np.inf)
         inside, opening = slice(words.codes), slice(words.codes, words.singles)
         matrices[inside, :states, :states] = times(moves[:states], emitted[inside])
         matrices[opening, :1, :states] = times(moves[states:], emitted[opening])
@@ -86,21 +95,26 @@ class WordForm:
     def transposes(self) -> Floats:
         return transposed(self.matrices, 0.0)
 
-    @cached_property
-    def labels(self) -> Floats:
-        if np.array_equal(self.machine.label, np.arange(self.machine.states)):
-            return np.empty((0, 0))
-        indicator = aligned(self.matrices.shape[1:], 0.0)
-        indicator[np.arange(self.machine.states), self.machine.label] = 1.0
-        return indicator
+    def smoothing(self, posterior: Array | None) -> tuple[Steps | None, Floats | None]:
+        """The one of the two that `posterior` is to be filled by."""
+        if posterior is None:
+            return None, None
+        parts = (self.machine, self.words, self.matrices)
+        columns = tabulated_columns(self.machine, len(self.shape), posterior)
+        if not columns or self.words.word != TABULATED_WORD:
+            return steps_of(*parts), None
+        if columns not in self._tables:
+            self._tables[columns] = tables_of(*parts, columns)
+        return None, self._tables[columns]
 
     @cached_property
-    def inner_paths(self) -> InnerPaths:
-        exact = transposed(self._singles(Logs()), -np.inf)
-        states = np.empty(exact.shape, np.int64)
-        inner = InnerPaths(aligned(exact.shape, -np.inf), exact, states, self.words.length)
-        find_inner_paths(self.words.prefix, self.words.last, self.matrices, inner)
-        return inner
+    def inner_paths(self) -> Floats:
+        tokens, rows, width = self.matrices.shape
+        inner, logs = aligned((tokens, rows, 3 * width)), self._singles(Logs(), self.words.singles)
+        find_inner_paths(
+            self.words.prefix, self.words.last, self.matrices, logs, inner, inner.view(np.int64)
+        )
+        return inner.ravel()
 
 
 class WordSweep:
@@ -129,13 +143,16 @@ class WordSweep:
         if counting and self._gradient is None:
             self._gradient = aligned(form.matrices.shape, 0.0)
         gradient = self._gradient if counting else None
-        smoothing = None
-        if posterior is not None:
-            smoothing = Smoothing(form.words.halves, form.words.length, form.labels, posterior)
-        return backward(*self._arguments, first, last, form.transposes, gradient, smoothing)
+        smoothing = (form.words.length, *form.smoothing(posterior), posterior)
+        return backward(*self._arguments, first, last, form.transposes, gradient, *smoothing)
 
     def trace(self, first: int, last: int, path: Array, scores: Floats) -> int:
-        return trace(*self._arguments, first, last, self.form.inner_paths, path, scores)
+        inner = (
+            self.form.inner_paths,
+            self.form.inner_paths.view(np.int64),
+            self.form.words.length,
+        )
+        return trace(*self._arguments, first, last, *inner, path, scores)
 
     def add_counts(self, arcs: Floats, emissions: Floats) -> None:
         if self._gradient is None:

@@ -8,7 +8,7 @@ import numpy as np
 from ..compiling import kernel
 from ..encoding import code_at
 from ..machine import Array, Bytes, Ints
-from ..octets import read_eight
+from ..octets import BLOCK, WORDS, number_words, read_eight
 
 LONGEST = 8
 """A word and its context are read as one 64-bit integer."""
@@ -29,7 +29,7 @@ class Vocabulary:
     first_word: int
     prefix: Ints  # (token,) -1 for a single symbol
     last: Ints  # (token,)
-    length: Ints  # (token,)
+    length: Bytes  # (token,)
 
     @cached_property
     def halves(self) -> Array:
@@ -68,8 +68,9 @@ def vocabulary(symbols: int, order: int, word: int) -> Vocabulary:
         prefix.append(np.array([codes - 1 if n == 2 else size + n - 3]))
         last.append(np.array([codes - 1]))
         length.append(np.array([n]))
-    columns = (np.concatenate(column) for column in (prefix, last, length))
-    return Vocabulary(word, codes, singles, first_word, *columns)
+    sizes = np.concatenate(length).astype(np.uint8)
+    heads, tails = np.concatenate(prefix), np.concatenate(last)
+    return Vocabulary(word, codes, singles, first_word, heads, tails, sizes)
 
 
 @kernel
@@ -95,7 +96,7 @@ def tokenise(
     places = 0
     for pair in range((order + word + 1) // 2):
         places += unknown ** (2 * pair) << 16 * (3 - pair)
-    count = 0
+    count, how = 0, (mask, carry, tops, unknown, places, first_word)
     for chunk in range(len(begin)):
         bounds[chunk] = count
         at, start = begin[chunk], origin[chunk]
@@ -104,21 +105,27 @@ def tokenise(
             count += 1
             at += 1
         last_word = min(end[chunk] - word, len(symbols) - LONGEST + order) if word > 1 else -1
+        last_run = min(end[chunk] - WORDS * word, len(symbols) - BLOCK) if word > 1 else -1
         while at < end[chunk]:
-            while start + order <= at <= last_word:
-                x = read_eight(symbols, at - order) & mask
-                if (x + carry) & tops == 0:
-                    x = (x & 0x00FF00FF00FF00FF) + (x >> 8 & 0x00FF00FF00FF00FF) * unknown
-                    token = first_word + (x * places >> 48)
-                elif x == all_unknown:
-                    token = unknown_word
-                else:
+            while start + order <= at <= last_run:
+                if not number_words(symbols, at - order, word, how, tokens, count):
                     break
+                count += WORDS
+                at += WORDS * word
+            # Past an unknown symbol, or to the end, one at a time.
+            until = min(at + 2 * BLOCK, end[chunk])
+            while at < until:
+                token, size = -1, word
+                if start + order <= at <= last_word:
+                    x = read_eight(symbols, at - order) & mask
+                    if (x + carry) & tops == 0:
+                        x = (x & 0x00FF00FF00FF00FF) + (x >> 8 & 0x00FF00FF00FF00FF) * unknown
+                        token = first_word + (x * places >> 48)
+                    elif x == all_unknown:
+                        token = unknown_word
+                if token < 0:
+                    token, size = code_at(symbols, at, start, order, unknown), 1
                 tokens[np.uint64(count)] = token
                 count += 1
-                at += word
-            if at < end[chunk]:
-                tokens[np.uint64(count)] = code_at(symbols, at, start, order, unknown)
-                count += 1
-                at += 1
+                at += size
     bounds[len(begin)] = count

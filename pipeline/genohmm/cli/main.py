@@ -1,5 +1,6 @@
 """The `genohmm` program: finds the commands, and turns errors into messages and exit codes."""
 
+import gc
 import importlib
 import logging
 import os
@@ -77,4 +78,8 @@ def run_program(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
-    sys.exit(run_program())
+    # Importing makes a million objects that stay, which Python would search again and again.
+    gc.set_threshold(100_000)
+    code = run_program()
+    gc.freeze()
+    sys.exit(code)

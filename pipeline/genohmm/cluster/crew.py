@@ -23,6 +23,7 @@ K = TypeVar("K", bound=Hashable)
 _LOOK_SECONDS = 0.5
 _REMINDER_SECONDS = 20.0  # doubles each time
 _ANSWER_SECONDS = 120.0
+_LIKELY_WORKERS = 16
 _VERSION = "genohmm:__version__"
 _RESUME = "Run the same command again to carry on."
 
@@ -66,9 +67,10 @@ class Crew:
     def _lost(self) -> GenohmmError:
         return GenohmmError(f"The connection to the scheduler was lost. {_RESUME}")
 
-    def count_workers(self) -> int:
-        """The tasks that can run at once."""
-        return int(sum(self._ask(self.client.nthreads).values()))
+    def likely_workers(self) -> int:
+        """The tasks that can run at once. Outside this process, more may yet be added."""
+        present = int(sum(self._ask(self.client.nthreads).values()))
+        return max(present, 1 if self._view is None else _LIKELY_WORKERS)
 
     def muster(self) -> None:
         """Wait for a first worker, and check all that have come."""
@@ -158,31 +160,35 @@ class Crew:
 
         Keeps no future whose value has arrived, so dask never recomputes it for a lost worker.
         """
-        arrived: queue.SimpleQueue[K] = queue.SimpleQueue()
+        arrived: queue.SimpleQueue[str] = queue.SimpleQueue()
+        owners: dict[str, list[K]] = {}  # several keys may share a future
+        for key in futures:
+            owners.setdefault(futures[key].key, []).append(key)
 
         async def fetch(future: Any) -> Any:
             await future.exception()  # unlike `gather`, this wait can be cancelled without noise
             return await self.client.gather(future, asynchronous=True)
 
-        def start(key: K, future: Any) -> concurrent.futures.Future[Any]:
+        def start(name: str, future: Any) -> concurrent.futures.Future[Any]:
             fetching = asyncio.run_coroutine_threadsafe(fetch(future), loop)
-            fetching.add_done_callback(lambda _: arrived.put(key))
+            fetching.add_done_callback(lambda _: arrived.put(name))
             return fetching
 
         loop = self.client.loop.asyncio_loop
-        waiting = {key: start(key, future) for key, future in futures.items()}
+        waiting = {name: start(name, futures[keys[0]]) for name, keys in owners.items()}
         del futures
         self._restart_clocks()
         try:
             while waiting:
-                keys = _drain(arrived, self._looked + _LOOK_SECONDS - time.monotonic())
+                names = _drain(arrived, self._looked + _LOOK_SECONDS - time.monotonic())
                 if time.monotonic() >= self._looked + _LOOK_SECONDS:
                     self._look()
                     if meanwhile:
                         meanwhile()
-                if keys:
+                if names:
                     self._stalled = 0.0
-                    yield {key: self._value(waiting.pop(key)) for key in keys}
+                    values = {name: self._value(waiting.pop(name)) for name in names}
+                    yield {key: value for name, value in values.items() for key in owners[name]}
         finally:
             for fetching in waiting.values():
                 fetching.cancel()
@@ -212,7 +218,7 @@ class Crew:
             raise
 
 
-def _drain(arrived: "queue.SimpleQueue[K]", seconds: float) -> list[K]:
+def _drain(arrived: "queue.SimpleQueue[str]", seconds: float) -> list[str]:
     try:
         first = arrived.get(timeout=max(seconds, 0))
     except queue.Empty:

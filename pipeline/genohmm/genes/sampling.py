@@ -41,5 +41,5 @@ def sample(regions: Regions, bases: int) -> Regions:
 def count_bases(job: Job, regions: Regions) -> Ints:
     """(4,) of the known bases in regions that are small enough to hold in memory."""
     ranges = zip(regions.contig.tolist(), regions.start.tolist(), regions.end.tolist(), strict=True)
-    symbols = job.lookup[np.frombuffer(fetch(job.genome.source, ranges), np.uint8)]
+    symbols = job.lookup[fetch(job.genome.source, ranges)]
     return np.bincount(symbols, minlength=4)[:4]

@@ -5,12 +5,14 @@ import threading
 import warnings
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pyfaidx
 
 from genohmm.errors import GenohmmError
+from genohmm_kernels.machine import Bytes
 
 from .genome import Source
 
@@ -31,9 +33,10 @@ def _handle(fasta: str, index: str, modified_ns: int, process: int) -> pyfaidx.F
 
 
 def _read(handle: pyfaidx.Faidx, name: str, start: int, end: int) -> list[Any]:
-    """Buffers of letters. pyfaidx drops line ends slowly and under the GIL; numpy does neither."""
+    """Letters as bytes, and as an array of whole lines: pyfaidx would join those under the GIL."""
+    # It reads the next record's '>' too if a full last line has a shorter end than the others.
     if end - start < _LONG:
-        return [handle.from_file(name, start + 1, end).encode()]
+        return [handle.from_file(name, start + 1, end)[: end - start].encode()]
     raw = handle.from_file(name, start + 1, end, internals=True)[0].encode()
     record = handle.index[name]
     first = raw.find(b"\n") + 1
@@ -41,11 +44,22 @@ def _read(handle: pyfaidx.Faidx, name: str, start: int, end: int) -> list[Any]:
         return [raw.rstrip(b"\r")]
     count = (len(raw) - first) // record.lenb
     lines = np.frombuffer(raw, np.uint8, count * record.lenb, first).reshape(count, record.lenb)
-    middle = np.ascontiguousarray(lines[:, : record.lenc]).ravel()
-    return [raw[:first].strip(), middle, raw[first + lines.size :].strip()]
+    head, middle = raw[:first].strip(), lines[:, : record.lenc]
+    return [head, middle, raw[first + lines.size :][: end - start - len(head) - middle.size]]
 
 
-def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> bytes:
+def _joined(parts: list[Any]) -> Bytes:
+    arrays: list[Bytes] = []
+    for kind, run in groupby(parts, type):
+        alike = list(run)
+        arrays += [np.frombuffer(b"".join(alike), np.uint8)] if kind is bytes else alike
+    letters, at = np.empty(sum(array.size for array in arrays), np.uint8), 0
+    for array in arrays:
+        letters[at : (at := at + array.size)].reshape(array.shape)[...] = array
+    return letters
+
+
+def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> Bytes:
     """The letters of each (contig number, start, end), joined."""
     changed = GenohmmError(
         f"{source.fasta} changed or vanished while the job was reading it. Run the job again."
@@ -58,7 +72,7 @@ def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> bytes:
         for contig, start, end in ranges:
             parts += _read(handle, str(contig), start, end)
             expected += end - start
-        letters, now = b"".join(parts), os.stat(source.fasta)
+        letters, now = _joined(parts), os.stat(source.fasta)
     except (OSError, UnicodeError, pyfaidx.FetchError) as error:
         raise changed from error
     if (len(letters), now.st_size, now.st_mtime_ns) != (expected, source.size, source.modified_ns):

@@ -14,18 +14,16 @@ from genohmm_kernels.stretch import Edges, Outcome
 from .dispatch import Dispatch
 from .work import Report, merge_reports, run_task
 
-# A worker must outlive a group, so slow tasks go in small ones. Steps are bases x arcs.
+# A worker must outlive a group, so slow tasks go in small ones.
 _GROUP_STEPS = 1 << 34
 _LEAST_GROUP, _MOST_GROUP = 4, 16
-_LEAST_BUNDLES, _BUNDLES_PER_WORKER = 32, 4  # so that the workers end at about the same time
 
 
 class CountingRounds:
     def __init__(self, dispatch: Dispatch, step: Step) -> None:
         self._dispatch, self._step = dispatch, step
-        self._tasks, work = dispatch.plan.tasks, dispatch.work
-        steps = max(work.task_bases * len(work.machine.source), 1)
-        self._size = min(max(_GROUP_STEPS // steps, _LEAST_GROUP), _MOST_GROUP)
+        self._tasks = dispatch.plan.tasks
+        self._size = min(max(_GROUP_STEPS // dispatch.work.task_steps, _LEAST_GROUP), _MOST_GROUP)
         self._given = {task.index: Edges() for task in self._tasks}  # of its latest full run
         self._held: dict[int, Any] = {}  # that run's bundle, while some worker has it
         self._sums: dict[int, Report] = {}  # by a group's first task
@@ -40,20 +38,10 @@ class CountingRounds:
             if future.status == "lost":
                 del self._held[n]
 
-    def _bundle(self, tasks: int) -> int:
-        """A fast task takes little longer than dask takes to schedule it, so many go in bundles.
-
-        Their reports stay apart, so this may depend on the workers and change no bit.
-        """
-        if tasks < 2 * _LEAST_BUNDLES:
-            return 1
-        wanted = max(_LEAST_BUNDLES, _BUNDLES_PER_WORKER * self._dispatch.crew.count_workers())
-        return min(max(tasks // wanted, 1), self._size)
-
     def _sum(self, groups: list[int], shown: bool) -> None:
         missing = [n for group in groups for n in self._members(group) if n not in self._held]
         given, crew = {n: self._given[n] for n in missing}, self._dispatch.crew
-        self._held |= self._dispatch.submit(run_task, given, False, self._bundle(len(given)))
+        self._held |= self._dispatch.submit(run_task, given, False, self._size)
         reports = [[self._held[n] for n in self._members(group)] for group in groups]
         sums = crew.client.map(_merge, groups, reports, pure=False)
         merged = dict(zip(groups, sums, strict=True))

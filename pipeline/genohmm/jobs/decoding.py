@@ -1,4 +1,4 @@
-"""Decoding: two passes that write posteriors and the Viterbi path into a new store."""
+"""Decoding: one pass that writes posteriors and the Viterbi path into a new store."""
 
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from genohmm.store.write import create_store, finish_store
 from genohmm_kernels.stretch import Goal
 
 from .job import Job
-from .passes import new_pass, require_possible
+from .passes import new_pass
 from .plan import make_plan
 from .runner import Runner
 
@@ -29,18 +29,17 @@ def decode_into(
     store = workspace.new_store()
     create_store(store, job.genome, job.regions, model, decoding.per_state, plan.store_rows)
     workspace.take_over_chunks(store)
-
-    def run(name: str, goal: Goal, **more: Any) -> Any:
-        with step(name, job.regions.bases) as current:
-            work = new_pass(plan, expansion, job.lookup, goal, store=store, **more)
-            totals = runner.run(plan, work, current)
-            if goal is Goal.POSTERIOR:
-                require_possible(plan, totals)
-        return totals
-
-    smoothed = run("posteriors", Goal.POSTERIOR)
-    beam = np.inf if decoding.beam is None else decoding.beam
-    best = run("Viterbi", Goal.PATH, beam=beam, keep_case=job.settings.selection.mask_lowercase)
+    work = new_pass(
+        plan,
+        expansion,
+        job.lookup,
+        Goal.POSTERIOR,
+        store=store,
+        beam=np.inf if decoding.beam is None else decoding.beam,
+        keep_case=job.settings.selection.mask_lowercase,
+    )
+    with step("decoding", job.regions.bases) as current:
+        smoothed, best = runner.write(plan, work, current)
     for region in np.flatnonzero(best.deaths >= 0)[:1]:
         position = min(best.deaths[region] + 1, job.regions.end[region])
         raise InputError(

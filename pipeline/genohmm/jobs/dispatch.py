@@ -1,17 +1,30 @@
 """Sending the tasks of one pass to the workers."""
 
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
 from genohmm.cluster.checks import release
 from genohmm.cluster.crew import Crew
 from genohmm.errors import GenohmmError
-from genohmm_kernels.stretch import Edges
 
 from .plan import Plan
 from .work import Pass
+
+_WORTH_BUNDLING = 32  # tasks
+
+
+def _bundles(tasks: int, most: int, workers: int) -> Iterator[slice]:
+    """A fast task takes little longer than dask takes to schedule it, so tasks go in bundles.
+
+    These shrink towards the end, so that the workers finish together. Their results stay apart,
+    so this may depend on the workers and change no bit.
+    """
+    first = 0
+    while first < tasks:
+        size = min(max((tasks - first) // (2 * workers), 1), most)
+        yield slice(first, first := first + size)
 
 
 def _call(work: Pass, packed: bytes) -> dict[int, Any]:
@@ -46,20 +59,23 @@ class Dispatch:
     def submit(
         self,
         function: Callable[..., Any],
-        given: dict[int, Edges],
+        given: dict[int, Any],
         forward_only: bool,
-        bundle: int = 1,
+        most: int = 1,
     ) -> dict[int, Any]:
-        """By the task's index, a future of `{index: function(work, task, edges, forward_only)}`.
+        """By the task's index, a future of `{index: function(work, task, given[index], …)}`.
 
-        Each `bundle` tasks share one future.
+        Up to `most` tasks share one future.
         """
         if not given:
             return {}
         asked = [(self.plan.tasks[n], edges) for n, edges in given.items()]
-        packed = [
-            pickle.dumps((release(), function, asked[first : first + bundle], forward_only))
-            for first in range(0, len(asked), bundle)
-        ]
+        most = most if len(asked) >= _WORTH_BUNDLING else 1
+        parts = list(_bundles(len(asked), most, self.crew.likely_workers() if most > 1 else 1))
+        packed = [pickle.dumps((release(), function, asked[part], forward_only)) for part in parts]
         futures = self.crew.client.map(_call, [self._shared] * len(packed), packed, pure=False)
-        return {n: futures[place // bundle] for place, n in enumerate(given)}
+        return {
+            task.index: future
+            for part, future in zip(parts, futures, strict=True)
+            for task, _ in asked[part]
+        }

@@ -47,7 +47,7 @@ def _find(request: _Request, regions: list[tuple[int, str, int, int, int]]) -> l
     machine, rows = request.expansion.machine, []
     emissions = Emissions(machine)
     for number, place, contig, start, end in regions:
-        letters = np.frombuffer(fetch(request.source, [(contig, start, end)]), np.uint8)
+        letters = fetch(request.source, [(contig, start, end)])
         paths = Paths(machine, emissions, request.lookup[letters], request.seed is None)
         if paths.death >= 0:
             raise impossible(place, start + paths.death, end)

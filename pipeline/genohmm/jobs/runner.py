@@ -20,18 +20,19 @@ from genohmm.errors import InputError
 from genohmm.progress import Step, log
 from genohmm.store.workspace import Workspace, holding
 from genohmm_kernels.cache import cache_folder
+from genohmm_kernels.stretch import Goal
 
 from .counting import CountingRounds
 from .dispatch import Dispatch
 from .job import Job
 from .journal import Journal, digest_of
 from .needs import demand_of
-from .passes import Totals, run_pass
+from .passes import Totals, require_possible, run_pass
 from .plan import Plan
 from .provenance import identity
 from .watch import Watch
 from .work import Pass
-from .writing import WritingRounds
+from .writing import Writer
 
 
 class Runner:
@@ -46,30 +47,39 @@ class Runner:
         self._digests: WeakKeyDictionary[Plan, str] = WeakKeyDictionary()
         self.writes_output = False  # whether workers will have to write in the workspace
 
-    def run(self, plan: Plan, work: Pass, step: Step) -> Totals:
+    @contextmanager
+    def _pass(self, plan: Plan, work: Pass) -> Iterator[tuple[Dispatch, str, list[Any]]]:
+        """With its name in the journal, and its records there."""
         if plan not in self._digests:
             self._digests[plan] = digest_of(plan)
         # Each run gives the store a new name.
         kept = replace(work, store=work.store and Path("store"))
         name = digest_of(genohmm.__version__, self._digests[plan], kept)
-        saved = self._journal.read(name) if self._journal else []
         dispatch = Dispatch(self.crew, plan, work)
         try:
-            if work.store:
-                rounds = WritingRounds(dispatch, step, saved, lambda done: self._save(name, done))
-                if rounds.resumed_tasks:
-                    log.info(
-                        "Saved work has %d of %d tasks.", rounds.resumed_tasks, len(plan.tasks)
-                    )
-                return run_pass(rounds, plan, work, step)
-            if not saved:
-                saved = [run_pass(CountingRounds(dispatch, step), plan, work, step)]
-                self._save(name, saved)
+            yield dispatch, name, self._journal.read(name) if self._journal else []
         except BaseException:
             dispatch.abandon()
             raise
+
+    def run(self, plan: Plan, work: Pass, step: Step) -> Totals:
+        """A pass that writes nothing."""
+        with self._pass(plan, work) as (dispatch, name, saved):
+            if not saved:
+                saved = [run_pass(CountingRounds(dispatch, step), plan, work, step)]
+                self._save(name, saved)
         totals: Totals = saved[0]
         return totals
+
+    def write(self, plan: Plan, work: Pass, step: Step) -> tuple[Totals, Totals]:
+        """Fill `work.store`. Returns the totals of the posteriors, and of the best path."""
+        with self._pass(plan, work) as (dispatch, name, saved):
+            writer = Writer(dispatch, step, saved, lambda done: self._save(name, done))
+            if writer.resumed_tasks:
+                log.info("Saved work has %d of %d tasks.", writer.resumed_tasks, len(plan.tasks))
+            rounds = writer.begin()
+            require_possible(plan, smoothed := run_pass(rounds[Goal.POSTERIOR], plan, work, step))
+            return smoothed, run_pass(rounds[Goal.PATH], plan, work, step)
 
     def _save(self, name: str, records: list[Any]) -> None:
         self._watch.require_unchanged()  # first, so that nothing read from a changed file is kept

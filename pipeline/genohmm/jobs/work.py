@@ -1,7 +1,8 @@
-"""What a worker does with one task: load its letters, sweep them, and write its rows."""
+"""What a worker does with one task: load its letters, and sweep them."""
 
 from __future__ import annotations
 
+import threading
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, reduce
 from operator import add
@@ -14,12 +15,11 @@ from genohmm.alphabet import INVALID
 from genohmm.errors import GenohmmError
 from genohmm.genome.fetch import fetch
 from genohmm.model.expand import Expansion
-from genohmm.store.rows import write_rows
 from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.encoding import translate
 from genohmm_kernels.engine import Engine
-from genohmm_kernels.machine import Array, Bytes, Machine, Tally
-from genohmm_kernels.stretch import Edges, Goal, Outcome, Stretch, path_type, sweep_stretch
+from genohmm_kernels.machine import Bytes, Machine, Tally
+from genohmm_kernels.stretch import Edges, Goal, Outcome, Stretch, sweep_stretch
 
 from .labels import Labelling
 from .plan import Task
@@ -29,7 +29,7 @@ from .plan import Task
 class Pass:
     """What all tasks of one pass over the genome share. It travels by value."""
 
-    goal: Goal
+    goal: Goal  # with a store, POSTERIOR, and the best path is written too
     expansion: Expansion
     lookup: Bytes  # symbol by letter
     margin: int
@@ -44,9 +44,19 @@ class Pass:
     def machine(self) -> Machine:
         return self.expansion.machine
 
+    @property
+    def task_steps(self) -> int:
+        """Bases x arcs: a measure of how long a task may take."""
+        return max(self.task_bases * len(self.machine.source), 1)
+
     @cached_property
     def engine(self) -> Engine:
         return Engine(self.machine, self.task_bases, self.beam)
+
+    @cached_property
+    def scratch(self) -> threading.local:
+        """For what a thread keeps from task to task, until the pass is over."""
+        return threading.local()
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -67,7 +77,7 @@ def merge_reports(*reports: Report) -> Report:
     return Report(outcomes, reduce(add, tallies) if tallies else None)
 
 
-def _load(job: Pass, task: Task) -> tuple[bytes, Stretch]:
+def load_task(job: Pass, task: Task) -> tuple[Bytes, Stretch]:
     before, after = min(task.behind, job.margin), min(task.ahead, job.margin)
     lead = min(task.behind, before + job.machine.order)
     start, end = task.start.copy(), task.end.copy()
@@ -76,7 +86,7 @@ def _load(job: Pass, task: Task) -> tuple[bytes, Stretch]:
     ranges = zip(task.contig.tolist(), start.tolist(), end.tolist(), strict=True)
     letters = fetch(task.source, ranges)
     symbols = np.empty(len(letters), np.uint8)
-    if translate(np.frombuffer(letters, np.uint8), job.lookup, symbols) & INVALID:
+    if translate(letters, job.lookup, symbols) & INVALID:
         raise GenohmmError(f"{task.source.fasta} changed after it was checked. Run the job again.")
     sizes = task.end - task.start
     ends = lead + np.cumsum(sizes)
@@ -91,25 +101,15 @@ def _load(job: Pass, task: Task) -> tuple[bytes, Stretch]:
     return letters, stretch
 
 
-def run_task(job: Pass, task: Task, given: Edges, forward_only: bool) -> Report:
-    """Safe to run twice. Deaths in the report are positions in their contigs."""
-    letters, stretch = _load(job, task)
-    output: Array | None = None
-    if job.store and not forward_only:
-        if job.goal is Goal.POSTERIOR:  # each label is a chunk of its own, so keep it contiguous
-            output = np.zeros((len(letters), job.machine.label.max() + 1), np.float32, order="F")
-        else:
-            output = np.zeros(len(letters), path_type(job.machine))
-    outcome = sweep_stretch(
-        job.engine, stretch, job.goal, output, given, job.chunk_size, forward_only
-    )
-    if job.store and output is not None:
-        inside = slice(stretch.begin[0], stretch.end[-1])
-        columns = {"posterior": output[inside]}
-        if job.goal is Goal.PATH:
-            path = job.expansion.outer_path(output[inside])
-            text = np.frombuffer(letters if job.keep_case else letters.upper(), np.uint8)
-            columns = {"viterbi": path, "sequence": text[inside]}
-        write_rows(job.store, task.rows, task.row, task.end - task.start, columns)
+def in_contigs(outcome: Outcome, stretch: Stretch, task: Task) -> Outcome:
+    """With its deaths as positions in their contigs, and without its tally."""
     deaths = np.where(outcome.deaths < 0, -1, outcome.deaths - stretch.begin + task.start)
-    return Report({task.index: replace(outcome, deaths=deaths, tally=None)}, outcome.tally)
+    return replace(outcome, deaths=deaths, tally=None)
+
+
+def run_task(job: Pass, task: Task, given: Edges, forward_only: bool) -> Report:
+    stretch = load_task(job, task)[1]
+    outcome = sweep_stretch(
+        job.engine, stretch, job.goal, None, given, job.chunk_size, forward_only
+    )
+    return Report({task.index: in_contigs(outcome, stretch, task)}, outcome.tally)

@@ -1,87 +1,121 @@
 """The rounds of a pass that writes into a store, each task journalled as it ends.
 
-A resumed pass settles its seams again from the journal's outcomes, so it asks for the same repairs
-as an undisturbed one. A task's record counts only while the store has the very chunks it wrote.
+In the first round a task finds both its posteriors and its path, from one reading of its letters.
+Their seams are then settled apart. A resumed pass settles them again from the journal's outcomes,
+so it asks for the same repairs as an undisturbed one. A task's record counts only while the store
+has the very chunks it wrote.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from genohmm.progress import Step
 from genohmm.store.chunks import Checksums, are_intact
-from genohmm.store.rows import written_checksums
 from genohmm_kernels.stretch import Edges, Goal, Outcome
 
 from .dispatch import Dispatch
+from .filling import GOALS, Filled, fill_task
 from .journal import digest_of
-from .plan import Task
-from .work import Pass, run_task
+
+# A bundle is journalled whole, so it should be no more than a second or two of work.
+_BUNDLE_STEPS, _MOST_BUNDLE = 1 << 30, 8
+
+_Part = tuple[int, int]  # a task's index, and its goal's place in GOALS
 
 
 @dataclass(frozen=True, eq=False)
 class Done:
-    """One run of one task."""
+    """One run of one part."""
 
-    index: int
+    part: _Part
     request: str  # a digest of the edges that it was given, and whether it only went forward
-    outcome: Outcome
-    written: Checksums  # empty if it only went forward
+    filled: Filled
 
 
-def _request(given: Edges, forward_only: bool) -> str:
-    return digest_of(given, forward_only)
+class Writer:
+    """Runs the parts of tasks, unless the journal has them, and knows what each left on disk."""
 
-
-def _write_task(work: Pass, task: Task, given: Edges, forward_only: bool) -> Done:
-    outcome = run_task(work, task, given, forward_only).outcomes[task.index]
-    columns = ("posterior",) if work.goal is Goal.POSTERIOR else ("viterbi", "sequence")
-    store = None if forward_only else work.store
-    written = written_checksums(store, task.rows, columns) if store else {}
-    return Done(task.index, _request(given, forward_only), outcome, written)
-
-
-class WritingRounds:
     def __init__(
         self, dispatch: Dispatch, step: Step, saved: list[Done], save: Callable[[list[Done]], None]
     ) -> None:
         self._dispatch, self._step, self._save = dispatch, step, save
-        store = dispatch.work.store
-        latest = {done.index: done.written for done in saved if done.written}
-        sound = {n for n, written in latest.items() if store and are_intact(store, written)}
-        self._saved = {(done.index, done.request): done for done in saved if done.index in sound}
-        self._on_disk = {n: latest[n] for n in sound}
-        self._proved: dict[int, tuple[Edges, Checksums]] = {}
-        self.resumed_tasks = len(sound)
+        self._tasks, store = dispatch.plan.tasks, dispatch.work.store
+        latest = {done.part: done.filled.written for done in saved if done.filled.written}
+        self._on_disk = {
+            part: written
+            for part, written in latest.items()
+            if store and are_intact(store, written)
+        }
+        self._saved = {(d.part, d.request): d.filled for d in saved if d.part in self._on_disk}
+        self._proved: dict[_Part, tuple[Edges, Checksums]] = {}
+        unfinished = {n for n, _ in set(self._all_parts()) - set(self._on_disk)}
+        self.resumed_tasks = len(self._tasks) - len(unfinished)
 
-    def _run(self, given: dict[int, Edges], forward_only: bool) -> list[Done]:
+    def _all_parts(self) -> list[_Part]:
+        return [(task.index, goal) for task in self._tasks for goal in range(len(GOALS))]
+
+    def _bases(self, parts: Iterable[_Part]) -> int:
+        return sum(self._tasks[n].bases for n in {n for n, _ in parts})
+
+    def _run(self, given: dict[_Part, Edges], forward_only: bool) -> dict[_Part, Filled]:
         if not given:
-            return []
-        dispatch = self._dispatch
-        finished: list[Done] = []
-        for arrived in dispatch.crew.results(dispatch.submit(_write_task, given, forward_only)):
-            batch: dict[int, Done] = {n: bundle[n] for n, bundle in arrived.items()}
-            self._save(list(batch.values()))
-            self._on_disk |= {n: done.written for n, done in batch.items() if done.written}
-            self._step.advance(sum(dispatch.plan.tasks[n].bases for n in batch))
-            finished += batch.values()
-        return finished
+            return {}
+        asked: dict[int, dict[Goal, Edges]] = {}
+        for (n, goal), edges in given.items():
+            asked.setdefault(n, {})[GOALS[goal]] = edges
+        dispatch, found = self._dispatch, dict[_Part, Filled]()
+        most = min(max(_BUNDLE_STEPS // dispatch.work.task_steps, 1), _MOST_BUNDLE)
+        for arrived in dispatch.crew.results(dispatch.submit(fill_task, asked, forward_only, most)):
+            batch: dict[_Part, Filled] = {
+                (n, GOALS.index(goal)): filled
+                for n, bundle in arrived.items()
+                for goal, filled in bundle[n].items()
+            }
+            self._save([Done(p, digest_of(given[p], forward_only), batch[p]) for p in batch])
+            self._on_disk |= {part: one.written for part, one in batch.items() if one.written}
+            self._step.advance(self._bases(batch))
+            found |= batch
+        return found
+
+    def outcomes(self, given: dict[_Part, Edges], forward_only: bool) -> dict[_Part, Outcome]:
+        keys = ((part, digest_of(edges, forward_only)) for part, edges in given.items())
+        found = {key[0]: self._saved[key] for key in keys if key in self._saved}
+        missing = {part: edges for part, edges in given.items() if part not in found}
+        self._step.extend(self._bases(missing) - self._bases(given))
+        found |= self._run(missing, forward_only)
+        if not forward_only:
+            self._proved |= {part: (given[part], one.written) for part, one in found.items()}
+        return {part: one.outcome for part, one in found.items()}
+
+    def begin(self) -> dict[Goal, "WritingRounds"]:
+        """Run the first round of every goal."""
+        first = self.outcomes(dict.fromkeys(self._all_parts(), Edges()), False)
+        return {goal: WritingRounds(self, number, first) for number, goal in enumerate(GOALS)}
+
+    def checksums(self, goal: int) -> Checksums:
+        """Of a goal's chunks, once they are those of each task's latest full run."""
+        own = {part: proved for part, proved in self._proved.items() if part[1] == goal}
+        # A replayed run wrote nothing, so its chunks may be another run's of the same task.
+        behind = {p: edges for p, (edges, written) in own.items() if written != self._on_disk[p]}
+        self._step.extend(self._bases(behind))
+        self._run(behind, False)
+        return {key: checksum for part in own for key, checksum in self._on_disk[part].items()}
+
+
+@dataclass(frozen=True)
+class WritingRounds:
+    """The `Rounds` of one goal."""
+
+    writer: Writer
+    goal: int
+    begun: dict[_Part, Outcome]
 
     def first(self) -> dict[int, Outcome]:
-        return self.again({task.index: Edges() for task in self._dispatch.plan.tasks}, False)
+        return {n: outcome for (n, goal), outcome in self.begun.items() if goal == self.goal}
 
     def again(self, given: dict[int, Edges], forward_only: bool) -> dict[int, Outcome]:
-        keys = ((n, _request(edges, forward_only)) for n, edges in given.items())
-        known = {key[0]: self._saved[key] for key in keys if key in self._saved}
-        self._step.extend(-sum(self._dispatch.plan.tasks[n].bases for n in known))
-        missing = {n: edges for n, edges in given.items() if n not in known}
-        finished = [*known.values(), *self._run(missing, forward_only)]
-        if not forward_only:
-            self._proved |= {done.index: (given[done.index], done.written) for done in finished}
-        return {done.index: done.outcome for done in finished}
+        parts = {(n, self.goal): edges for n, edges in given.items()}
+        return {n: outcome for (n, _), outcome in self.writer.outcomes(parts, forward_only).items()}
 
     def products(self) -> tuple[None, Checksums]:
-        # A replayed run wrote nothing, so its chunks may be another run's of the same task.
-        behind = {n: edges for n, (edges, own) in self._proved.items() if own != self._on_disk[n]}
-        self._step.extend(sum(self._dispatch.plan.tasks[n].bases for n in behind))
-        self._run(behind, False)
-        return None, {key: own for chunks in self._on_disk.values() for key, own in chunks.items()}
+        return None, self.writer.checksums(self.goal)

@@ -39,7 +39,8 @@ class CheckedStore(Store):
         if self.place.stamp() != self._stamp:
             raise Replaced(f"{self.name} was replaced or removed. Open it again.")
 
-    def _checked(self, key: str) -> bytes | None:
+    def checked(self, key: str) -> bytes | None:
+        """A sound file, or None for a chunk that the store need not have."""
         name, _, index = key.partition("/c/")
         if index and name in ROW_ARRAYS and int(index.partition("/")[0]) not in self.reached:
             self._require_same()
@@ -57,7 +58,7 @@ class CheckedStore(Store):
     ) -> Buffer | None:
         if byte_range is not None:
             self._refuse()
-        data = await asyncio.to_thread(self._checked, key)
+        data = await asyncio.to_thread(self.checked, key)
         return None if data is None else prototype.buffer.from_bytes(data)
 
     async def get_partial_values(

@@ -19,6 +19,7 @@ Checksums = dict[str, bytes]
 """By key, which is a chunk's path inside the store."""
 
 _CHECKSUM_BYTES = 4
+_RESIDUE = 0x48674BC7  # the CRC-32C of any bytes that end in their own
 
 
 def reached_chunks(ranges: Ints, rows: int) -> list[int]:
@@ -42,6 +43,14 @@ def needed_keys(group: Any) -> list[str]:
     return [key for key in keys if key != DIGEST_KEY]
 
 
+def body_of(chunk: bytes) -> memoryview:
+    return memoryview(chunk)[:-_CHECKSUM_BYTES]
+
+
+def checksum_for(body: bytes) -> bytes:
+    return bytes(google_crc32c.value(body).to_bytes(_CHECKSUM_BYTES, "little"))
+
+
 def checksum_of(chunk: bytes) -> bytes:
     """The one that it was written with."""
     return chunk[-_CHECKSUM_BYTES:]
@@ -51,8 +60,7 @@ def fault_of(chunk: bytes | None) -> str | None:
     """What is wrong with a chunk's file, if anything."""
     if chunk is None:
         return "is missing"
-    computed = google_crc32c.value(chunk[:-_CHECKSUM_BYTES]).to_bytes(_CHECKSUM_BYTES, "little")
-    if len(chunk) <= _CHECKSUM_BYTES or computed != checksum_of(chunk):
+    if len(chunk) <= _CHECKSUM_BYTES or google_crc32c.value(chunk) != _RESIDUE:
         return "is cut short or altered (its checksum fails)"
     return None
 
@@ -62,7 +70,7 @@ def stored_checksums(store: Path, keys: Iterable[str]) -> Checksums:
     found = {}
     for key in keys:
         try:
-            with open(store / key, "rb", buffering=0) as file:
+            with open(f"{store}/{key}", "rb", buffering=0) as file:
                 file.seek(max(os.fstat(file.fileno()).st_size - _CHECKSUM_BYTES, 0))
                 found[key] = file.read(_CHECKSUM_BYTES)
         except FileNotFoundError:

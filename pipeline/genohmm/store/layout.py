@@ -10,6 +10,9 @@ ROW_ARRAYS = (*SUMMARIES, *(name for names in SUMMARIES.values() for name in nam
 DIGEST_KEY = "digest/c/0"
 """The one small file that tells any two results apart."""
 
+INCOMING = ".incoming"
+"""Every chunk enters through this folder of the store, so taking it away stops all writers."""
+
 POSTERIOR_STEPS = 1 << 16
 """Posteriors are multiples of 1 / this: within 7.7e-6 of exact, and a quarter of the size."""
 
@@ -17,6 +20,7 @@ _MOST_ROWS = 1 << 20
 _MOST_CELLS = 1 << 24  # rows x labels that one task must hold
 _USUAL_LEAST_ROWS = 1 << 18
 _LEAST_ROWS = 16
+_BIN_ROWS = 1 << 10
 
 
 def chunk_rows(total: int, labels: int, chunk_size: int | None) -> int:
@@ -27,3 +31,8 @@ def chunk_rows(total: int, labels: int, chunk_size: int | None) -> int:
     least = min(chunk_size or _USUAL_LEAST_ROWS, _USUAL_LEAST_ROWS)
     rows = min(max(total // 16, least, _LEAST_ROWS), _MOST_ROWS, _MOST_CELLS // labels)
     return 1 << (rows.bit_length() - 1)
+
+
+def bin_rows(chunk_rows: int) -> int:
+    """Both are powers of two, so a chunk holds whole bins."""
+    return min(_BIN_ROWS, chunk_rows)

@@ -18,6 +18,8 @@ from genohmm_kernels.machine import Array
 from .about import check_about, parse_about
 from .checked import CheckedStore, Replaced
 from .chunks import reached_chunks
+from .coding import coding_of
+from .layout import SUMMARIES
 from .places import find_place, is_url
 
 
@@ -36,6 +38,10 @@ class StoreReader:
         self.about: dict[str, Any] = check_about(parse_about(self.files.fetch("zarr.json")), path)
         try:
             self.group: Any = zarr.open_group(self.files, mode="r", zarr_format=3)
+            self._arrays: dict[str, Any] = {}
+            self._codings = {
+                name: coding_of(self.array(name).metadata.to_dict()) for name in SUMMARIES
+            }
             rows = self.array("viterbi").chunks[0]
         except (ValueError, KeyError, TypeError) as error:
             raise GenohmmError(f"{path} is damaged: its zarr.json is unusable ({error}).") from None
@@ -43,10 +49,28 @@ class StoreReader:
 
     def array(self, name: str) -> Any:
         """The zarr array. Reading it raises on a damaged chunk, or if the store was replaced."""
-        return self.group[name]
+        if name not in self._arrays:
+            self._arrays[name] = self.group[name]
+        return self._arrays[name]
 
     def read(self, name: str, selection: Any = ...) -> Array:
-        return np.asarray(self.array(name)[selection])
+        found = self._from_one_chunk(name, selection) if name in SUMMARIES else None
+        return np.asarray(self.array(name)[selection]) if found is None else found
+
+    def _from_one_chunk(self, name: str, selection: Any) -> Array | None:
+        """The quick way, for `rows` or `(rows, column)` that lie in one chunk. Otherwise None."""
+        rows, *column = selection if isinstance(selection, tuple) else (selection,)
+        array = self.array(name)
+        if not isinstance(rows, slice) or len(column) != array.ndim - 1:
+            return None
+        (start, stop, step), length = rows.indices(array.shape[0]), array.chunks[0]
+        number, first = divmod(start, length)
+        if step != 1 or not 0 < stop - start <= length - first:
+            return None
+        if (file := self.files.checked("/".join(map(str, (name, "c", number, *column))))) is None:
+            return None
+        values = self._codings[name].decode(file).reshape(-1)
+        return values if stop - start == length else values[first:][: stop - start].copy()
 
     @cached_property
     def contigs(self) -> Contigs:

@@ -1,113 +1,104 @@
 """A task's part in writing a store: its own whole chunks, each put in place durably."""
 
 import json
+import os
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
+from typing import Self
 
-import google_crc32c
 import numpy as np
-from numcodecs import Blosc, Zstd
 
+from genohmm_kernels.bins import bin_gc, round_and_bin
 from genohmm_kernels.machine import Array, Ints
 
-from .chunks import Checksums, reached_chunks, stored_checksums
+from .chunks import Checksums, reached_chunks
+from .coding import Coding, coding_of
 from .durable import sync_path, write_through
-from .layout import POSTERIOR_STEPS, SUMMARIES
-from .summaries import bin_rows, summarise_rows
-
-INCOMING = ".incoming"
-"""Every chunk enters through this folder of the store, so taking it away stops all writers."""
+from .layout import INCOMING, POSTERIOR_STEPS, SUMMARIES, bin_rows
 
 
-_SHUFFLES = {"shuffle": Blosc.SHUFFLE, "bitshuffle": Blosc.BITSHUFFLE}
+def _chunks(name: str, rows: Array, size: int) -> Iterator[tuple[str, str, Array]]:
+    """What one chunk's length of rows gives: (array, the end of the chunk's key, values)."""
+    bins = -(-len(rows) // size)
+    if name == "posterior":
+        means, peaks = np.empty((2, rows.shape[1], bins), np.float32)
+        for label, column in enumerate(map(np.ascontiguousarray, rows.T)):
+            round_and_bin(column, POSTERIOR_STEPS, size, means[label], peaks[label])
+            yield name, f"/{label}", column
+        yield from (("bin_mean", "/0", means.T), ("bin_max", "/0", peaks.T))
+        return
+    yield name, "", rows
+    if name == "sequence":
+        bin_gc(rows, size, shares := np.empty(bins, np.float32))
+        yield "bin_gc", "", shares
 
 
-class _Target:
-    """An array of the store, whose chunks are encoded here, as its metadata says.
+def _flush(paths: set[str]) -> None:
+    for path in paths:
+        sync_path(path, forget=True)
 
-    zarr would hand each chunk between three threads, which costs more than compressing it.
+
+class RowWriter:
+    """For the whole chunks in `rows`. Those that the pieces at `starts` reach are written.
+
+    Even chunks of fill values are, so that a missing one always means damage. A thread flushes each
+    column while the caller works out the next, and all are on the disk once the `with` has ended.
     """
 
-    def __init__(self, store: Path, name: str) -> None:
-        self.store, self.name = store, name
-        metadata = json.loads((store / name / "zarr.json").read_bytes())
-        self.chunk = metadata["chunk_grid"]["configuration"]["chunk_shape"]
-        self.dtype = np.dtype(metadata["data_type"])
-        self.fill = self.dtype.type(metadata["fill_value"])
-        how = metadata["codecs"][1]["configuration"]
-        if metadata["codecs"][1]["name"] == "blosc":
-            self.codec = Blosc(how["cname"], how["clevel"], _SHUFFLES[how["shuffle"]])
-        else:
-            self.codec = Zstd(how["level"])
+    def __init__(self, store: Path, rows: tuple[int, int], starts: Ints, sizes: Ints) -> None:
+        self._store, self._rows, self._starts, self._sizes = store, rows, starts, sizes
+        self._flusher = ThreadPoolExecutor(1, "genohmm-flush")
+        self._flushes: list[Future[None]] = []
 
-    def _encode(self, values: Array) -> bytes:
-        whole = np.ascontiguousarray(values, self.dtype)
-        if len(values) < self.chunk[0]:
-            whole = np.full(self.chunk, self.fill)
-            whole[: len(values)] = values
-        data = self.codec.encode(whole)
-        return bytes(data + google_crc32c.value(data).to_bytes(4, "little"))
+    def __enter__(self) -> Self:
+        return self
 
-    def save(self, first: int, values: Array, reached: Iterable[int]) -> Iterator[Path]:
-        """Write the `reached` chunks, yielding the files and folders that are yet to be flushed.
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        self._flusher.shutdown(cancel_futures=failure is not None)
+        for flush in [] if failure else self._flushes:
+            flush.result()
 
-        Even chunks of fill values are written, so that a missing one always means damage.
-        """
-        length = self.chunk[0]
-        for n in reached:
-            rows, key = values[n * length - first :][:length], f"c/{n}"
-            parts = {key: rows}
-            if rows.ndim == 2:
-                columns = np.split(rows, rows.shape[1] // self.chunk[1], 1)
-                parts = {f"{key}/{m}": part for m, part in enumerate(columns)}
-            for key, part in parts.items():
-                path = self.store / self.name / key
-                for folder in reversed(path.parents[: key.count("/")]):
-                    folder.mkdir(exist_ok=True)  # never `parents`: the store may have moved on
-                    yield from (folder, folder.parent)
-                aside = self.store / INCOMING / uuid.uuid4().hex
-                write_through(aside, path, self._encode(part), False)
-                yield path
+    def write(self, name: str, joined: Array) -> Checksums:
+        """`joined` holds the pieces, end to end. Posteriors may be rounded in place."""
+        codings = {array: self._coding(array) for array in (name, *SUMMARIES[name])}
+        values, length = self._spread(joined, codings[name].fill), codings[name].chunk[0]
+        ranges = np.stack([self._starts, self._starts + self._sizes], 1)
+        written: Checksums = {}
+        touched: set[str] = set()
+        for number in reached_chunks(ranges, length):
+            rows = values[number * length - self._rows[0] :][:length]
+            for array, ending, part in _chunks(name, rows, bin_rows(length)):
+                key, (body, checksum) = f"{array}/c/{number}{ending}", codings[array].encode(part)
+                self._put(key, body, checksum, touched)
+                written[key] = checksum
+        self._flushes.append(self._flusher.submit(_flush, touched))
+        return written
 
+    def _coding(self, array: str) -> Coding:
+        return coding_of(json.loads((self._store / array / "zarr.json").read_bytes()))
 
-def write_rows(
-    path: Path, rows: tuple[int, int], starts: Ints, sizes: Ints, columns: dict[str, Array]
-) -> None:
-    """Write whole chunks. Each column holds the pieces at `starts`, joined; the rest is fill."""
-    first, last = rows
-    written: set[Path] = set()
-    for name, values in columns.items():
-        target = _Target(path, name)
-        if name == "posterior":  # float32 has steps of just the size wanted, from here on up
-            values += 2.0**23 / POSTERIOR_STEPS
-            values -= 2.0**23 / POSTERIOR_STEPS
-        if len(values) < last - first:
-            spread = np.full((last - first, *values.shape[1:]), target.fill, order="F")
-            pieces = np.split(values, np.cumsum(sizes))
-            for start, piece in zip(starts - first, pieces, strict=False):
-                spread[start : start + len(piece)] = piece
-            values = spread
-        reached = list(reached_chunks(np.stack([starts, starts + sizes], 1), target.chunk[0]))
-        written.update(target.save(first, values, reached))
-        size = bin_rows(target.chunk[0])
-        for summary, bins in summarise_rows(name, values, size).items():
-            written.update(_Target(path, summary).save(first // size, bins, reached))
-    # Together at the end: by now the disk has much of it, and one commit serves for all.
-    for file in written:
-        sync_path(file)
+    def _spread(self, joined: Array, fill: np.generic) -> Array:
+        first, last = self._rows
+        if len(joined) == last - first:
+            return joined
+        spread = np.full((last - first, *joined.shape[1:]), fill, order="F")
+        pieces = np.split(joined, np.cumsum(self._sizes))
+        for start, piece in zip(self._starts - first, pieces, strict=False):
+            spread[start : start + len(piece)] = piece
+        return spread
 
-
-def written_checksums(path: Path, rows: tuple[int, int], columns: Iterable[str]) -> Checksums:
-    """Of the chunks that `write_rows` has left in `rows` for these columns."""
-    keys = []
-    for name in columns:
-        metadata = json.loads((path / name / "zarr.json").read_bytes())
-        length = metadata["chunk_grid"]["configuration"]["chunk_shape"][0]
-        for n in range(rows[0] // length, -(-rows[1] // length)):
-            if name == "posterior":
-                keys += [f"{name}/c/{n}/{label}" for label in range(metadata["shape"][1])]
-                keys += [f"{summary}/c/{n}/0" for summary in SUMMARIES[name]]
-            else:
-                keys += [f"{array}/c/{n}" for array in (name, *SUMMARIES[name])]
-    return stored_checksums(path, keys)
+    def _put(self, key: str, body: bytes, checksum: bytes, touched: set[str]) -> None:
+        """Adds the files and folders that it changes to `touched`."""
+        array, *folders, _ = key.split("/")
+        touched.add(folder := f"{self._store}/{array}")
+        for name in folders:
+            if (folder := f"{folder}/{name}") not in touched:
+                with suppress(FileExistsError):
+                    os.mkdir(folder)  # never its parents too: the store may have moved on
+                touched.add(folder)
+        touched.add(path := f"{self._store}/{key}")
+        aside = f"{self._store}/{INCOMING}/{uuid.uuid4().hex}"
+        write_through(aside, path, body, checksum, wait=False)

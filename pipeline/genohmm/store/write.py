@@ -19,9 +19,7 @@ from genohmm_kernels.machine import Floats
 
 from .chunks import Checksums, needed_keys, store_digest, stored_checksums
 from .durable import sync_path
-from .layout import ATTRIBUTE, FORMAT, ROW_ARRAYS
-from .rows import INCOMING
-from .summaries import bin_rows
+from .layout import ATTRIBUTE, FORMAT, INCOMING, ROW_ARRAYS, bin_rows
 
 _TABLE_ROWS = 1 << 18
 

@@ -1,0 +1,70 @@
+"""What a worker does with one task of a decoding: sweep its letters, and write its rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from genohmm.store.chunks import Checksums
+from genohmm.store.rows import RowWriter
+from genohmm_kernels.encoding import translate
+from genohmm_kernels.machine import Array, Bytes
+from genohmm_kernels.stretch import Edges, Goal, Outcome, path_type, sweep_stretch
+
+from .plan import Task
+from .work import Pass, in_contigs, load_task
+
+GOALS = (Goal.POSTERIOR, Goal.PATH)
+"""In this order, so that the disk takes the posteriors while the path is being found."""
+
+_UPPER_CASE = np.frombuffer(bytearray(range(256)).upper(), np.uint8)
+
+
+@dataclass(frozen=True, eq=False)
+class Filled:
+    outcome: Outcome
+    written: Checksums  # empty if it only went forward
+
+
+def _room(work: Pass, goal: Goal, size: int) -> Array:
+    if goal is Goal.PATH:
+        return np.zeros(size, path_type(work.machine))
+    # Fresh pages cost a fifth as much as the posteriors in them, so each thread keeps its own.
+    cells = size * int(work.machine.label.max() + 1)
+    if len(getattr(work.scratch, "posterior", ())) < cells:
+        work.scratch.posterior = None
+        work.scratch.posterior = np.zeros(cells + cells // 16, np.float32)
+    room: Array = work.scratch.posterior[:cells]
+    return room.reshape((size, -1), order="F")  # each label is a chunk of its own
+
+
+def _upper(letters: Bytes) -> Bytes:
+    translate(letters, _UPPER_CASE, upper := np.empty_like(letters))
+    return upper
+
+
+def fill_task(
+    work: Pass, task: Task, given: dict[Goal, Edges], forward_only: bool
+) -> dict[Goal, Filled]:
+    """Safe to run twice. What it has written is on the disk when it returns."""
+    assert work.store
+    letters, stretch = load_task(work, task)
+    inside, filled = slice(stretch.begin[0], stretch.end[-1]), {}
+    with RowWriter(work.store, task.rows, task.row, task.end - task.start) as writer:
+        for goal, edges in given.items():
+            written: Checksums = {}
+            output = None if forward_only else _room(work, goal, len(letters))
+            if output is not None and goal is Goal.PATH:
+                sequence = letters if work.keep_case else _upper(letters)
+                written |= writer.write("sequence", sequence[inside])
+            outcome = sweep_stretch(
+                work.engine, stretch, goal, output, edges, work.chunk_size, forward_only
+            )
+            if output is not None:
+                if outcome.deaths.max() >= 0:
+                    output.fill(0)  # it is unfinished, and may hold another task's rows
+                if goal is Goal.PATH:
+                    written |= writer.write("viterbi", work.expansion.outer_path(output[inside]))
+                else:
+                    written |= writer.write("posterior", output[inside])
+            filled[goal] = Filled(in_contigs(outcome, stretch, task), written)
+    return filled
