@@ -32,7 +32,7 @@ def backward(
 ) -> int:
     """Add to the counts, or write `posterior[position, label]` instead."""
     layout, label, links = graph.layout, graph.label, graph.links
-    link, _, _, first_join, join_arc, target, weight = links
+    link, _, _, first_join, join_arc, target, weight, ways = links
     rows, state, alpha, inflow, codes = trellis[:5]
     places, joining, joined, parent = trellis[8:]
     base, sizes, width, group, column = layout
@@ -54,7 +54,7 @@ def backward(
             for live in range(low, middle):
                 gammas[before + live - low], source = 0.0, state[live]
                 joining[busy] = live
-                busy += np.uint64(first_join[symbol, source] != first_join[symbol, source + _ONE])
+                busy += np.uint64(ways[symbol, source] >> 1)
             for live in range(middle, high):
                 j, mass = state[live], gammas[now + live - middle]
                 if posterior is None:

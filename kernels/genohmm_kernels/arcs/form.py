@@ -33,14 +33,17 @@ def _links(machine: Machine, semiring: Semiring) -> Links:
     symbol, kept = np.nonzero(emits[machine.target[joins]].T if by_symbol else [joins >= 0])
     joins, lists = joins[kept], machine.symbols + 1 if by_symbol else 1
     keys = np.arange(lists)[:, None] * size + np.arange(size + 1)
+    bounds = np.searchsorted(symbol * size + machine.source[joins], keys)
+    follows = (probability > 0) & (emits[machine.target[arc]].T if by_symbol else True)
     return Links(
         arc,
         machine.target[arc].astype(np.uint32),
         weights(semiring, probability),
-        np.searchsorted(symbol * size + machine.source[joins], keys).astype(np.uint32),
+        bounds.astype(np.uint32),
         joins.astype(np.uint32),
         machine.target[joins].astype(np.uint32),
         weights(semiring, machine.probability[joins]),
+        np.ascontiguousarray(follows + 2 * (np.diff(bounds) > 0), np.uint8),
     )
 
 

@@ -38,6 +38,7 @@ class Links(NamedTuple):
     join_arc: Array
     join_target: Array
     join_weight: Floats
+    ways: Array  # (symbol, S + 1) 1 if the link's target can emit it, plus 2 if there are joins
 
 
 class Graph(NamedTuple):
@@ -96,7 +97,7 @@ def forward_chunk(
 ) -> float:
     """Fill the trellis. Returns the gain: -inf if no path is left, NaN if the chunk needs logs."""
     emission, layout, label, floor, beam, links = graph[3:]
-    _, follower, link_weight, first_join, _, target, weight = links
+    _, follower, link_weight, first_join, _, target, weight, ways = links
     rows, state, alpha, inflow, codes, (classes, permits) = trellis[:6]
     sums, touched, places, joining, joined, parent = trellis[6:]
     base, sizes, width, group, column = layout
@@ -121,19 +122,23 @@ def forward_chunk(
         symbol = np.uint32(codes[begin + n] % np.uint32(len(first_join)))
         only = classes[begin + n] if len(classes) else -1
         # Lists grow by always writing and sometimes counting: what lives is unpredictable.
-        low, busy, reached = rows[n], np.uint64(0), np.uint64(0)
+        low, busy, reached, linking = rows[n], np.uint64(0), np.uint64(0), np.uint64(0)
         for live in range(low, rows[n + 1]):
-            source = state[live]
+            way = ways[symbol, state[live]]
             if is_best(semiring) and alpha[live] < -beam:
-                continue
+                way = np.uint8(0)
+            touched[linking], joining[busy] = live - low, live
+            linking += np.uint64(way & 1)
+            busy += np.uint64(way >> 1)
+        for k in range(linking):
+            live = low + touched[k]
+            source = state[live]
             j, value = follower[source], times(semiring, alpha[live], link_weight[source])
             value = times(semiring, value, emission[places[group[j]] + column[j]])
             if only >= 0 and not permits[only, j]:
                 value = nothing
-            state[size], alpha[size], parent[size] = j, value, live - low
+            state[size], alpha[size], parent[size] = j, value, touched[k]
             size += np.uint64(value > nothing)
-            joining[busy] = live
-            busy += np.uint64(first_join[symbol, source] != first_join[symbol, source + _ONE])
         joined[n + 1] = size
         for k in range(busy):
             source, value = state[joining[k]], alpha[joining[k]]

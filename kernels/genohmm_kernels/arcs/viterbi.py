@@ -27,7 +27,7 @@ def trace(
     `exact` holds the logs of the arcs and emissions, not rounded. Ties go to the lowest state.
     """
     layout, beam = graph.layout, graph.beam
-    link, _, _, first_join, join_arc, target, weight = graph.links
+    link, _, _, first_join, join_arc, target, weight, _ = graph.links
     rows, state, alpha, joined, parent = trellis[:3] + trellis[-2:]
     base, sizes, width, group, column = layout
     for chunk in range(last - 1, first - 1, -1):
