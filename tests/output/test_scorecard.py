@@ -60,6 +60,12 @@ def test_truth_where_nothing_was_decoded_is_left_out(make_store, cli, bed):
     assert "Left out 3 features" in done.err
 
 
+def test_only_the_decoded_bases_of_a_true_feature_count(make_store, scored, bed):
+    store, truth = make_store(regions=[(0, 100)]), bed("truth.bed", "c0 90 150 x", "c0 95 160 y")
+    found = scored(store.path, truth, "--label", "hit", "--threshold", 0)["measures"]["hit"]
+    assert counts(found["base"]) == [10, 10, 100, 10]
+
+
 def test_the_parts_of_a_gene_in_gff_make_one_gene(scored, bed):
     truth = bed(
         "truth.gff3",

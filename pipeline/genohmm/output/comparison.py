@@ -15,6 +15,7 @@ from genohmm.progress import log
 from genohmm.store.reader import StoreReader
 
 from .annotation import annotation_frame, contig_numbers
+from .chunks import contig_of
 from .features import choose_rules
 from .ranges import covered
 from .summary import counted
@@ -95,6 +96,15 @@ def _decoded(features: pd.DataFrame, side: Side, reader: StoreReader) -> pd.Data
         what = counted(left, "feature")
         log.warning("Left out %s of %s, where %s was not decoded.", what, side.source, reader.path)
     return kept
+
+
+def decoded_frame(reader: StoreReader) -> pd.DataFrame:
+    contigs, rows = reader.contigs, reader.read("regions")
+    rows = rows[rows[:, 1] > rows[:, 0]]
+    numbers = contig_of(contigs, rows[:, 0])
+    start, end = (rows - contigs.offsets[numbers, None]).T
+    names = [contigs.names[number] for number in numbers.tolist()]
+    return pd.DataFrame({"chrom": names, "start": start, "end": end})
 
 
 def _as_labels(features: pd.DataFrame, reader: StoreReader) -> pd.DataFrame:

@@ -38,13 +38,14 @@ class Measure:
         return 2 * self.recall * self.precision / (self.recall + self.precision)
 
 
-def _on_one_axis(calls: pd.DataFrame, truth: pd.DataFrame) -> list[Ints]:
+def _on_one_axis(*sides: pd.DataFrame) -> list[Ints]:
     """(interval, 2) for each side, with the contigs laid end to end."""
-    contig, names = pd.factorize(np.concatenate([calls["chrom"], truth["chrom"]]))
-    bounds = np.concatenate([side[["start", "end"]].to_numpy(np.int64) for side in (calls, truth)])
+    contig, names = pd.factorize(np.concatenate([side["chrom"] for side in sides]))
+    bounds = np.concatenate([side[["start", "end"]].to_numpy(np.int64) for side in sides])
     reach = np.zeros(len(names), np.int64)
     np.maximum.at(reach, contig, bounds[:, 1] + 1)
-    return np.split(bounds + (np.cumsum(reach) - reach)[contig, None], [len(calls)])
+    cuts = np.cumsum([len(side) for side in sides[:-1]])
+    return np.split(bounds + (np.cumsum(reach) - reach)[contig, None], cuts)
 
 
 def touching(calls: pd.DataFrame, truth: pd.DataFrame) -> tuple[Array, Array]:
@@ -59,11 +60,18 @@ def by_feature(calls: pd.DataFrame, truth: pd.DataFrame) -> Measure:
     return Measure(len(truth), int(found.sum()), len(calls), int(right.sum()))
 
 
-def by_base(calls: pd.DataFrame, truth: pd.DataFrame) -> Measure:
-    """A base counts once, however many intervals hold it."""
-    ours, theirs = map(union, _on_one_axis(calls, truth))
+def by_base(
+    calls: pd.DataFrame, truth: pd.DataFrame, within: pd.DataFrame | None = None
+) -> Measure:
+    """A base counts once, however many intervals hold it, and only if it is `within` these.
+
+    One of the two sides must lie within them wholly.
+    """
+    judged = (calls, truth) if within is None else (within,)
+    ours, theirs, *parts = map(union, _on_one_axis(calls, truth, *judged))
+    seen = union(np.concatenate(parts))
     shared = int(covered(ours, theirs).sum())
-    return Measure(int(np.diff(theirs).sum()), shared, int(np.diff(ours).sum()), shared)
+    return Measure(int(covered(theirs, seen).sum()), shared, int(covered(ours, seen).sum()), shared)
 
 
 def _by_key(calls: pd.DataFrame, truth: pd.DataFrame, *columns: str) -> Measure:
@@ -93,9 +101,11 @@ def is_stranded(features: pd.DataFrame) -> bool:
     return "strand" in features and bool(features["strand"].isin(["+", "-"]).all())
 
 
-def measures(calls: pd.DataFrame, truth: pd.DataFrame) -> dict[str, Measure]:
+def measures(
+    calls: pd.DataFrame, truth: pd.DataFrame, within: pd.DataFrame | None = None
+) -> dict[str, Measure]:
     """By `feature` and `base`; where every row has a strand, also by `stop` and `both ends`."""
-    found = {"feature": by_feature(calls, truth), "base": by_base(calls, truth)}
+    found = {"feature": by_feature(calls, truth), "base": by_base(calls, truth, within)}
     if is_stranded(calls) and is_stranded(truth) and len(calls) + len(truth):
         found |= {"stop": by_stop(calls, truth), "both ends": by_both_ends(calls, truth)}
     return found

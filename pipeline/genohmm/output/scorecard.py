@@ -11,7 +11,7 @@ import pandas as pd
 from genohmm.errors import InputError
 from genohmm.files import replacing
 
-from .comparison import align, load_side, pair_labels
+from .comparison import align, decoded_frame, load_side, pair_labels
 from .destination import check_destination
 from .differences import changed_facts, changed_features
 from .evaluation import Measure, measures
@@ -52,9 +52,10 @@ def evaluate(
     if changes:
         check_destination(changes, readers, [calls, truth])
     pairs = pair_labels(*sides, asked=changed.get("labels") or ())
+    within = decoded_frame(readers[0]) if len(readers) == 1 else None
     card: dict[str, Any] = {
         "measures": {
-            label: {by: _scores(measure) for by, measure in measures(*pair).items()}
+            label: {by: _scores(measure) for by, measure in measures(*pair, within).items()}
             for label, pair in pairs.items()
         }
     }
