@@ -1,8 +1,9 @@
 """Whole jobs, from the FASTA to the store, on genomes made from real DNA.
 
-`stages` times passes and decoding beside the kernels and hmmlearn; `records` scores many short
-records beside one long one; `memory` runs one 300 Mb record, and 60 Mb beside 600 Mb; `human` runs
-310 Mb and 3.1 Gb, which needs 10 GB of disk. Exits 1 on a missed target.
+`training` times iterations beside the kernel, and `decoding` a whole command beside hmmlearn;
+`small` runs the demo cold and warm; `records` scores many short records beside one long one;
+`memory` runs one 300 Mb record, and 60 Mb beside 600 Mb; `human` runs 310 Mb and 3.1 Gb, which
+needs 10 GB of disk. Exits 1 on a missed target.
 """
 
 import argparse
@@ -13,12 +14,15 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest.mock import patch
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 import psutil
+import zarr
 
 import genohmm
 from machine import (
@@ -41,6 +45,7 @@ NEVER_FORGETS = {
         "b": {"emit": [0.28, 0.22, 0.22, 0.28], "next": {"b": 1}},
     }
 }
+ROUNDS = 5
 MISSED = []
 
 
@@ -49,6 +54,12 @@ def report(what, value, least=-np.inf, most=np.inf):
     if not least <= value <= most:
         MISSED.append(what)
     print(f"{what}: {value:,.2f}{target}{'  MISSED' * (what in MISSED)}", flush=True)
+
+
+def report_rounds(what, values, **limits):
+    report(
+        f"{what} (median of {' '.join(f'{v:.2f}' for v in values)})", np.median(values), **limits
+    )
 
 
 def write_genome(path, lengths, source, unknown=0.05):
@@ -72,19 +83,24 @@ def human_like(folder, source, megabases):
     return write_genome(folder / "genome.fa", [int(n * scale) for n in HUMAN_MB], source)
 
 
-def command(*arguments):
-    """Seconds, peak resident MB of the process and its children, and what it logged."""
+def command(*arguments, watch=False):
+    """Seconds, peak resident MB of the process and its children, and what it logged.
+
+    Watching the memory takes some of a core, which would count against two workers but not one.
+    """
     with tempfile.TemporaryFile("w+") as log:
         line, began = [sys.executable, "-m", "genohmm", *map(str, arguments)], time.perf_counter()
-        job, peak = psutil.Popen(line, stdout=subprocess.DEVNULL, stderr=log), 0
-        while job.poll() is None:
+        job, peak = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=log), 0
+        while watch and job.poll() is None:
             try:
-                peak = max(peak, sum(p.memory_info().rss for p in [job, *job.children(True)]))
+                family = [driver := psutil.Process(job.pid), *driver.children(True)]
+                peak = max(peak, sum(process.memory_info().rss for process in family))
             except psutil.Error:
                 continue
             time.sleep(0.05)
+        failed = job.wait()
         log.seek(0)
-        if job.returncode:
+        if failed:
             raise RuntimeError(log.read())
         return time.perf_counter() - began, peak / 1e6, log.read()
 
@@ -95,10 +111,8 @@ def seconds_of(log, name):
 
 def main_job(genome, bases, verify=False):
     out = genome.with_name("out.zarr")
-    seconds, peak, log = command("run", genome, "-m", "cpg", "-o", out, "--workers", 2)
-    stages = {
-        name: seconds_of(log, name) for name in ("warm-up", "iteration", "posteriors", "Viterbi")
-    }
+    seconds, peak, log = command("run", genome, "-m", "cpg", "-o", out, "--workers", 2, watch=True)
+    stages = {name: seconds_of(log, name) for name in ("warm-up", "iteration", "decoding")}
     parts = [f"{name} {sum(times):.1f} s ({len(times)})" for name, times in stages.items()]
     rest = seconds - sum(map(sum, stages.values()))
     print(f"{bases / 1e6:,.0f} Mb: {seconds:.1f} s: {', '.join(parts)}, the rest {rest:.1f} s")
@@ -137,37 +151,81 @@ def iteration_rate(genome, model, workers):
     return max(float(rate) * 1000 ** ("kMG".index(unit) - 1) for rate, unit in rates)
 
 
-def stages(folder, source):
-    genome, dna = human_like(folder, source, 600), source[:8_000_000]
-    cpg = genohmm.load_model("cpg")
-    kernel = len(dna) / fastest(lambda _: genohmm.expected_counts(cpg, dna), 15)[0] / 1e6
-    rounds = [[iteration_rate(genome, "cpg", workers) for workers in (1, 2)] for _ in range(3)]
-    one, two = np.max(rounds, 0)
-    print("two workers over one, round by round:", *(f"{b / a:.2f}" for a, b in rounds))
-    print(f"cpg iteration, Mb/s: {kernel:.0f} in memory, {one:.0f} on one worker, {two:.0f} on two")
-    report("  one worker over the kernel", one / kernel, least=0.6)
-    report("  two workers over one", two / one, least=1.7)
+def kernel_rate(model, dna, threads):
+    """Mb/s in memory. Two threads show how far the machine's own two cores scale."""
 
-    numbers, symbols = dense_model(5), as_symbols(real_dna(5_000_000))
-    genohmm.save_model(
-        genohmm.load_model(as_data(*numbers, labels=2)), model := folder / "five.yaml"
+    def count(_):
+        for _ in range(10):
+            genohmm.expected_counts(model, dna)
+
+    with ThreadPoolExecutor(threads) as pool:
+        seconds = fastest(lambda _: list(pool.map(count, range(threads))), 4)[0]
+    return 10 * threads * len(dna) / seconds / 1e6
+
+
+def training(folder, source):
+    genome, dna, cpg = (
+        human_like(folder, source, 600),
+        source[:8_000_000],
+        genohmm.load_model("cpg"),
     )
-    command("decode", EXAMPLE, "-m", model, "-o", folder / "compile.zarr")
-    ours = (
-        command("decode", genome, "-m", model, "-o", folder / "five.zarr", "--workers", 2)[0] / 6e8
+    rates = np.array(
+        [
+            [(kernel_rate(cpg, dna, n), iteration_rate(genome, "cpg", n)) for n in (1, 2)]
+            for _ in range(ROUNDS)
+        ]
     )
-    peer = as_hmmlearn(*numbers)
-    theirs = fastest(lambda _: (peer.predict_proba(symbols), peer.decode(symbols)), 3)[0] / len(
-        symbols
-    )
-    print(
-        f"decoding 5 states, ns a base: {ours * 1e9:.1f} whole command, {theirs * 1e9:.0f} hmmlearn"
-    )
-    report("  hmmlearn's time over ours", theirs / ours, least=10)
+    (kernel, one), (_, two) = np.median(rates, 0)
+    print(f"cpg iteration, Mb/s: {kernel:.0f} in memory, {one:.0f} on one worker, {two:.0f} on two")
+    report_rounds("  one worker over the kernel", rates[:, 0, 1] / rates[:, 0, 0], least=0.6)
+    report_rounds("  two threads over one, in memory", rates[:, 1, 0] / rates[:, 0, 0])
+    report_rounds("  two workers over one", rates[:, 1, 1] / rates[:, 0, 1], least=1.7)
 
     genohmm.save_model(genohmm.load_model(NEVER_FORGETS), model := folder / "worst.yaml")
     long = write_genome(folder / "long.fa", [10_000_000], source)
     report("a model that never forgets, Mb/s an iteration", iteration_rate(long, model, 2))
+
+
+def decoding(folder, source):
+    """The first round also checks and indexes the FASTA, unless the cache knows it."""
+    genome, model, out = human_like(folder, source, 600), folder / "five.yaml", folder / "five.zarr"
+    numbers, symbols = dense_model(5), as_symbols(real_dna(5_000_000))
+    genohmm.save_model(genohmm.load_model(as_data(*numbers, labels=2)), model)
+    peer, times = as_hmmlearn(*numbers), []
+
+    def in_memory(_):
+        return peer.predict_proba(symbols), peer.decode(symbols)[1]
+
+    command("decode", EXAMPLE, "-m", model, "-o", out)  # which also compiles the kernels
+    result, symbols_there = genohmm.open(out), as_symbols(letters_of(EXAMPLE))
+    (name,) = result.contigs
+    by_label = peer.predict_proba(symbols_there) @ np.eye(2)[np.arange(5) % 2]
+    np.testing.assert_allclose(result.posterior(name), by_label, rtol=0, atol=1e-5)
+    best = zarr.open_group(out)["viterbi_log_probability"][0]
+    np.testing.assert_allclose(best, peer.decode(symbols_there)[0], rtol=1e-9)
+    for _ in range(ROUNDS):
+        shutil.rmtree(out)
+        os.sync()
+        ours = command("decode", genome, "-m", model, "-o", out, "--workers", 2)[0] / 6e8
+        times.append((ours * 1e9, fastest(in_memory, 3)[0] / len(symbols) * 1e9))
+    ours, theirs = np.array(times).T
+    report_rounds("decoding 5 states, the whole command, ns a base", ours)
+    report_rounds("  hmmlearn in memory, ns a base", theirs)
+    report_rounds("  hmmlearn's time over ours", theirs / ours, least=10)
+
+
+def small(folder, source):
+    job = ("run", EXAMPLE, "-m", "cpg", "-o", folder / "demo.zarr")
+    cold, warm = [], []
+    for number in range(3):
+        with patch.dict(os.environ, GENOHMM_CACHE=str(folder / f"cache{number}")):
+            for times in (cold, warm):
+                shutil.rmtree(job[-1], ignore_errors=True)
+                times.append(command(*job)[0])
+    report_rounds("the demo with an empty cache, s", cold)
+    report_rounds("  again", warm)
+    report_rounds("  up to date", [command(*job)[0] for _ in range(3)])
+    report_rounds("  --help", [command("--help")[0] for _ in range(3)])
 
 
 def records(folder, source):
@@ -183,11 +241,9 @@ def records(folder, source):
 
 
 def main():
-    parts = {part.__name__: part for part in (stages, records, memory, human)}
+    parts = {part.__name__: part for part in (training, decoding, small, records, memory, human)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "parts", nargs="*", default=["stages", "records", "memory"], help=str([*parts])
-    )
+    parser.add_argument("parts", nargs="*", default=[*parts][:-1], help=str([*parts]))
     parser.add_argument("--source", default=EXAMPLE, help="gzip FASTA to cut the genomes from")
     arguments = parser.parse_args()
     print(hardware())

@@ -22,9 +22,11 @@ from machine import (
     as_data,
     as_hmmlearn,
     as_symbols,
+    cache_read_rate,
     dense_model,
     fastest,
     hardware,
+    in_turn,
     multiply_add_rate,
     real_dna,
 )
@@ -96,11 +98,12 @@ def measure(job, states):
         return jax.block_until_ready(dynamax(job, symbols[:, 0], *numbers))[0]
 
     jitted(None)
-    runs = [
-        fastest(partial(OURS[job], dna), 15, lambda: genohmm.load_model(data)),
-        fastest(partial(HMMLEARN[job], symbols), 3, lambda: as_hmmlearn(*numbers)),
-        fastest(jitted, 2),
-    ]
+    runs = in_turn(
+        4,
+        lambda: fastest(partial(OURS[job], dna), 6, lambda: genohmm.load_model(data)),
+        lambda: fastest(partial(HMMLEARN[job], symbols), 1, lambda: as_hmmlearn(*numbers)),
+        lambda: fastest(jitted, 1),
+    )
     ours, *theirs = (comparable(job, answer, symbols, numbers) for _, answer in runs)
     for other in theirs:
         np.testing.assert_allclose(ours, other, rtol=1e-9, atol=1e-8)
@@ -109,7 +112,8 @@ def measure(job, states):
 
 def main():
     peak, missed = multiply_add_rate(), False
-    print(f"{hardware()}; {peak / 1e9:.0f} G float64 multiply-adds a second on one core\n")
+    print(f"{hardware()}; {peak / 1e9:.0f} G float64 multiply-adds a second on one core")
+    print(f"{cache_read_rate() / 1e9:.0f} GB a second from its level 2 cache\n")
     print("| job | states | genohmm, Mb/s | x hmmlearn | at least | x dynamax | 3K² limit, Mb/s |")
     print("| --- " * 7 + "|")
     for job in sys.argv[1:] or TARGETS:

@@ -69,6 +69,19 @@ def fastest(function, repeats, make=lambda: None):
     return best, answer
 
 
+def in_turn(rounds, *runs):
+    """The best of each `fastest` call, in rounds, so that all meet the same spells of noise."""
+    found = [[run() for run in runs] for _ in range(rounds)]
+    return [min(own, key=lambda one: one[0]) for own in zip(*found, strict=True)]
+
+
+def cache_read_rate():
+    """Bytes a second that one core reads from its level 2 cache, by a BLAS sum of squares."""
+    spare = np.ones((1 << 15) + 8)
+    values = spare[-spare.ctypes.data % 64 // 8 :][: 1 << 15]
+    return 100 * values.nbytes / fastest(lambda _: [values.dot(values) for _ in range(100)], 200)[0]
+
+
 def multiply_add_rate():
     """Float64 multiply-adds a second on one core, from BLAS, which comes close to the peak."""
     matrix = np.random.default_rng(0).random((1024, 1024))
