@@ -12,9 +12,10 @@ import pytest
 
 import genohmm
 from genohmm.api import results
-from genohmm.jobs import counting, runner, writing
+from genohmm.cluster.crew import Crew
+from genohmm.jobs import counting, dispatch, runner, writing
 from genohmm.jobs.journal import Journal
-from genohmm.store import rows
+from genohmm.store import layout, rows
 from genohmm.store.workspace import holding
 from support.driver import GENOHMM, files_of
 from support.models import LEFT_TO_RIGHT, STICKY, mosaic
@@ -184,6 +185,14 @@ def test_an_existing_result_is_judged_by_content(job, cli, tmp_path, monkeypatch
     assert sorted(path.name for path in tmp_path.iterdir()) == ["genome.fa", "out.zarr"]
 
 
+def test_a_seed_matters_only_where_something_is_drawn(job):
+    expected = files_of(job.run(iterations=1).path)
+    assert files_of(job.run(iterations=1, seed=5).path) == expected
+    job.run(iterations=1, restarts=2, update=True)
+    with pytest.raises(genohmm.InputError, match="the setting seed"):
+        job.run(iterations=1, restarts=2, seed=5)
+
+
 def test_a_damaged_result_is_not_up_to_date(job):
     expected = files_of(job.run().path)
     (job.output / "viterbi/c/1").unlink()
@@ -247,6 +256,29 @@ def test_a_disk_that_fills_up_spares_the_old_result_and_the_work(job, monkeypatc
     assert files_of(job.output) == before
     passes.clear()
     assert files_of(job.run(update=True).path) == expected and "count" not in passes
+
+
+def test_a_flush_that_fails_stops_the_job_and_journals_nothing(job, monkeypatch, passes):
+    def fail(path, forget):
+        raise OSError(errno.EIO, "Input/output error")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(rows, "sync_path", fail)
+        with pytest.raises(genohmm.GenohmmError, match=r"Input/output error.*Check the disk"):
+            job.run(iterations=0)
+    passes.clear()
+    job.run(iterations=0)
+    assert set(passes) == {0, 1, 2, 3}
+
+
+def test_bundles_of_tasks_change_no_byte(job, monkeypatch):
+    monkeypatch.setattr(layout, "_MOST_ROWS", 256)
+    expected, sizes = job.undisturbed(chunk_size=256), []
+    monkeypatch.setattr(dispatch, "_WORTH_BUNDLING", 2)
+    monkeypatch.setattr(Crew, "likely_workers", lambda self: 1)
+    add = Journal.add
+    monkeypatch.setattr(Journal, "add", lambda *a: sizes.append(len(a[2])) or add(*a))
+    assert files_of(job.run(chunk_size=256).path) == expected and max(sizes) >= 16
 
 
 def test_a_disk_without_room_is_refused_before_any_work(job, monkeypatch, passes):

@@ -89,6 +89,33 @@ def test_plain_zarr_and_xarray_read_it(original):
     json.loads((original / "zarr.json").read_text(), parse_constant=pytest.fail)
 
 
+@pytest.mark.filterwarnings("ignore:(Mean of empty|All-NaN) slice")
+def test_bins_summarise_the_decoded_rows(genome, client, tmp_path):
+    regions = ["chr1:101-1,500", "../odd/näme", "n:1,000-1,500"]
+    options = {"client": client, "region": regions, "mask_lowercase": True}
+    group = zarr.open_group(genohmm.decode(genome, STICKY, tmp_path / "s.zarr", **options).path)
+    posterior, letters = group["posterior"][...], group["sequence"][...].tobytes().upper()
+    assert np.isnan(posterior).any() and np.nanmax(posterior * 2**16 % 1) == 0
+    for number, first in enumerate(range(0, len(letters), 1024)):
+        rows, text = posterior[first : first + 1024], letters[first : first + 1024]
+        strong, weak = (sum(map(text.count, kind)) for kind in (b"CG", b"ATU"))
+        expected = np.nanmean(rows, 0, np.float64), np.nanmax(rows, 0)
+        expected += (strong / (strong + weak) if strong + weak else np.nan,)
+        for name, value in zip(("bin_mean", "bin_max", "bin_gc"), expected, strict=True):
+            np.testing.assert_array_equal(group[name][number], np.float32(value))
+
+
+def test_reads_within_one_chunk_equal_zarrs(original):
+    reader, group = StoreReader(original), zarr.open_group(original)
+    spans = [(0, 1024), (5, 6), (1000, 1024), (1000, 1025), (7, 7), (4990, 9999), (-9, -2)]
+    for rows in (slice(*span) for span in spans):
+        asked = [("viterbi", rows), ("sequence", rows), ("posterior", rows)]
+        for name, selection in asked + [("posterior", (rows, column)) for column in (0, 1, -1)]:
+            found = reader.read(name, selection)
+            np.testing.assert_array_equal(found, group[name][selection], strict=True)
+            assert found.flags.writeable
+
+
 def test_the_schema_page_lists_exactly_its_arrays(original):
     page = (Path(__file__).parents[2] / "docs" / "store.md").read_text()
     listed = dict(re.findall(r"^\| `(\w+)` \| ([a-z, ]+) \|", page.split("## The root")[0], re.M))

@@ -61,6 +61,8 @@ def differences(job: Job, recorded: dict[str, Any]) -> list[str]:
         return [*found, f"the command (was {was}, now {now})"]
     # A setting that is newer than the result was, in effect, at its default.
     before = json.loads(json.dumps(asdict(Training()) | asdict(Decoding()))) | before
+    if ours["settings"].get("restarts") == 1 and ours["settings"]["states"] is None:
+        before["seed"] = ours["settings"]["seed"]  # nothing is drawn
     for name, value in ours["settings"].items():
         if value != before.get(name):
             is_digest = name == "regions" or name in job.fingerprint()

@@ -23,6 +23,8 @@ def region_rows(reader: StoreReader, region: str | None) -> slice:
     """The rows of a typed region, or of the whole genome."""
     if region is None:
         return slice(0, reader.contigs.total)
+    if not isinstance(region, str):
+        raise TypeError(f"A region is one string, such as 'chr1:1,001-2,000', not {region!r}.")
     contig, start, end = parse_region(reader.contigs, region)
     offset = int(reader.contigs.offsets[contig])
     return slice(offset + start, offset + end)

@@ -61,7 +61,8 @@ class StoreReader:
         """The quick way, for `rows` or `(rows, column)` that lie in one chunk. Otherwise None."""
         rows, *column = selection if isinstance(selection, tuple) else (selection,)
         array = self.array(name)
-        if not isinstance(rows, slice) or len(column) != array.ndim - 1:
+        known = [n for n in column if isinstance(n, int) and 0 <= n < array.shape[-1]]
+        if not isinstance(rows, slice) or not len(column) == len(known) == array.ndim - 1:
             return None
         (start, stop, step), length = rows.indices(array.shape[0]), array.chunks[0]
         number, first = divmod(start, length)

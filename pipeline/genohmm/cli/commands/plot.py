@@ -36,6 +36,8 @@ def command(store: str, region: str | None, output: Path, **options: Any) -> Non
     \b
       genohmm plot hg38.zarr chr22:20,000,001-20,200,000 --annotation genes.gff3.gz -o figure.pdf
     """
+    if options["types"] and not options["annotations"]:
+        raise click.UsageError("--type goes with --annotation.")
     from genohmm.output.features import choose_rules
     from genohmm.output.figure import plot
     from genohmm.output.profile import find_window
