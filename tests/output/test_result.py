@@ -83,7 +83,7 @@ def test_the_xarray_view_reads_only_what_is_used(make_store, monkeypatch):
     assert view.sizes["position"] == 200 and not sizes
     np.testing.assert_array_equal(part, store.posterior[310:320, 1])
     assert sizes == [10]
-    for key in (-1, slice(None, None, -3), [7, 2, 150], slice(5, 5), slice(None)):
+    for key in (-1, slice(None, None, -3), [7, 2, 150], slice(5, 5), slice(10, 20), slice(None)):
         np.testing.assert_array_equal(view.viterbi[key], store.viterbi[300:][key])
         np.testing.assert_array_equal(view.posterior[key], store.posterior[300:][key])
 

@@ -116,6 +116,12 @@ def test_reads_within_one_chunk_equal_zarrs(original):
             assert found.flags.writeable
 
 
+def test_a_sound_chunk_of_the_wrong_size_is_never_read_as_data(store):
+    shutil.copy(store / "bin_gc/c/0", store / "posterior/c/0/0")
+    with pytest.raises(ValueError, match="reshape"):
+        StoreReader(store).read("posterior", (slice(0, 10), 0))
+
+
 def test_the_schema_page_lists_exactly_its_arrays(original):
     page = (Path(__file__).parents[2] / "docs" / "store.md").read_text()
     listed = dict(re.findall(r"^\| `(\w+)` \| ([a-z, ]+) \|", page.split("## The root")[0], re.M))

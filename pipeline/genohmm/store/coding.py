@@ -3,6 +3,7 @@
 zarr would hand each chunk between three threads, which costs more than compressing it.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -34,15 +35,20 @@ class Coding:
         body = self.codec.encode(whole)
         return body, checksum_for(body)
 
-    def decode(self, file: bytes) -> Array:
-        values = np.empty(self.chunk, self.fill.dtype)
-        self.codec.decode(body_of(file), values)
-        return values
+    def decode(self, file: bytes) -> Array | None:
+        """Flat and read-only. None if it is not of a chunk's size."""
+        raw = self.codec.decode(body_of(file))
+        is_whole = len(raw) == math.prod(self.chunk) * self.fill.itemsize
+        return np.frombuffer(raw, self.fill.dtype) if is_whole else None
 
 
 def coding_of(metadata: Mapping[str, Any]) -> Coding:
-    """From the `zarr.json` of an array that `create_store` has made."""
-    _, compressor, _ = metadata["codecs"]
+    """From the `zarr.json` of an array that `create_store` has made. Else a ValueError."""
+    layout, compressor, checksum = metadata["codecs"]
+    is_ours = layout.get("configuration", {}).get("endian", "little") == "little"
+    names = (layout["name"], compressor["name"], checksum["name"])
+    if not is_ours or names not in (("bytes", "blosc", "crc32c"), ("bytes", "zstd", "crc32c")):
+        raise ValueError("its codecs are not those that genohmm writes")
     how = compressor["configuration"]
     if compressor["name"] == "blosc":
         codec = Blosc(how["cname"], how["clevel"], _SHUFFLES[how["shuffle"]])

@@ -59,7 +59,7 @@ class StoreReader:
 
     def _from_one_chunk(self, name: str, selection: Any) -> Array | None:
         """The quick way, for `rows` or `(rows, column)` that lie in one chunk. Otherwise None."""
-        rows, *column = selection if isinstance(selection, tuple) else (selection,)
+        rows, *column = selection if isinstance(selection, tuple) and selection else (selection,)
         array = self.array(name)
         known = [n for n in column if isinstance(n, int) and 0 <= n < array.shape[-1]]
         if not isinstance(rows, slice) or not len(column) == len(known) == array.ndim - 1:
@@ -70,8 +70,8 @@ class StoreReader:
             return None
         if (file := self.files.checked("/".join(map(str, (name, "c", number, *column))))) is None:
             return None
-        values = self._codings[name].decode(file).reshape(-1)
-        return values if stop - start == length else values[first:][: stop - start].copy()
+        values = self._codings[name].decode(file)
+        return None if values is None else values[first:][: stop - start].copy()
 
     @cached_property
     def contigs(self) -> Contigs:
