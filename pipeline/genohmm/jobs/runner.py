@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
-import genohmm
-from genohmm.cluster.checks import View
+from genohmm.cluster.checks import View, release
 from genohmm.cluster.config import choose_profile
 from genohmm.cluster.connect import open_crew
 from genohmm.cluster.crew import Crew
@@ -39,13 +38,18 @@ class Runner:
     """The cluster starts when a pass first needs it."""
 
     def __init__(
-        self, job: Job, stack: ExitStack, workspace: Workspace | None, watch: Watch
+        self,
+        job: Job,
+        stack: ExitStack,
+        workspace: Workspace | None,
+        watch: Watch,
+        writes_output: bool,
     ) -> None:
         self._job, self._stack, self._workspace, self._watch = job, stack, workspace, watch
         self._journal = Journal(workspace.journal) if workspace else None
         self._crew: Crew | None = None
         self._digests: WeakKeyDictionary[Plan, str] = WeakKeyDictionary()
-        self.writes_output = False  # whether workers will have to write in the workspace
+        self._writes_output = writes_output  # whether workers will have to write in the workspace
 
     @contextmanager
     def _pass(self, plan: Plan, work: Pass) -> Iterator[tuple[Dispatch, str, list[Any]]]:
@@ -54,7 +58,8 @@ class Runner:
             self._digests[plan] = digest_of(plan)
         # Each run gives the store a new name.
         kept = replace(work, store=work.store and Path("store"))
-        name = digest_of(genohmm.__version__, self._digests[plan], kept)
+        # Other code may give other bits, and keep other records.
+        name = digest_of(release(), self._digests[plan], kept)
         dispatch = Dispatch(self.crew, plan, work)
         try:
             yield dispatch, name, self._journal.read(name) if self._journal else []
@@ -91,12 +96,12 @@ class Runner:
         if self._crew is None:
             source = self._job.genome.source
             files, folder = [source.fasta, source.index], None
-            if self._workspace and self.writes_output:
+            if self._workspace and self._writes_output:
                 files, folder = [*files, str(self._workspace.mark)], self._workspace.folder
             self._watch.require_unchanged()
             opened = open_crew(
                 self._job.settings.compute,
-                demand_of(self._job, self.writes_output),
+                demand_of(self._job, self._writes_output),
                 View.of(files, folder),
             )
             self._crew = self._stack.enter_context(opened)
@@ -111,9 +116,8 @@ def open_runner(
     choose_profile(job.settings.compute)
     with ExitStack() as stack:
         own = workspace or (_in_cache(job, stack) if job.settings.training else None)
-        runner = Runner(job, stack, own, watch or Watch([Path(job.genome.source.fasta)]))
-        runner.writes_output = workspace is not None
-        yield runner
+        watch = watch or Watch([Path(job.genome.source.fasta)])
+        yield Runner(job, stack, own, watch, writes_output=workspace is not None)
 
 
 def _in_cache(job: Job, stack: ExitStack) -> Workspace | None:
