@@ -25,7 +25,7 @@ import psutil
 
 from genohmm.genome.genome import Contigs
 from genohmm.genome.regions import Regions
-from genohmm.jobs import filling, work
+from genohmm.jobs import counting, filling
 from genohmm.jobs.job import prepare_job
 from genohmm.jobs.passes import new_pass
 from genohmm.jobs.plan import make_plan
@@ -69,7 +69,7 @@ def time_real_task(job, goal, store):
                 shared, plan.tasks[0], dict.fromkeys(filling.GOALS, Edges()), False
             )
         else:
-            report = work.run_task(shared, plan.tasks[0], Edges(), False)
+            report = counting.run_task(shared, plan.tasks[0], Edges(), False)
         seconds.append(time.process_time() - began)
     return min(seconds), report
 
@@ -85,13 +85,13 @@ def answer_at_once(report):
         )
 
     def run_task(shared, task, given, forward_only):
-        return work.Report({task.index: outcome(task)}, report.tally)
+        return counting.Report({task.index: outcome(task)}, report.tally)
 
     def fill_task(shared, task, given, forward_only):
         written = {f"posterior/c/{task.rows[0]}/{n}": bytes(4) for n in range(14)}
         return {goal: filling.Filled(outcome(task), dict(written)) for goal in given}
 
-    work.run_task, filling.fill_task = run_task, fill_task
+    counting.run_task, filling.fill_task = run_task, fill_task
 
 
 def large_plan(job, bases, stored=False):

@@ -35,7 +35,7 @@ class Constraint(NamedTuple):
 
 @dataclass(frozen=True)
 class Reading:
-    """The symbols of a sweep, and what the form derived from them."""
+    """The symbols of a sweep, their chunks, and the states that each may be in."""
 
     symbols: Bytes
     chunks: Chunks
@@ -47,6 +47,7 @@ class Sweep(Protocol):
 
     A method works through chunks `first:last` (backward ones from the right) and returns how many
     it finished. It stops before a chunk that its arithmetic cannot do safely, leaving no trace.
+    Without `counting` or a posterior, `backward` may still gather counts, which nobody asks for.
     """
 
     def forward(self, first: int, last: int) -> int: ...

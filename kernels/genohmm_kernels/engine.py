@@ -64,7 +64,10 @@ class Engine:
 
 
 class Sweeper:
-    """Forward and backward through all chunks of one reading; with `best`, for Viterbi."""
+    """Forward and backward through all chunks of one reading; with `best`, for Viterbi.
+
+    `posterior` is what `smooth` will fill, which the choice of tables depends on.
+    """
 
     def __init__(
         self, engine: Engine, reading: Reading, best: bool, posterior: Array | None = None

@@ -35,6 +35,10 @@ class Machine:
         return len(self.end)
 
     @property
+    def labels(self) -> int:
+        return int(self.label.max()) + 1
+
+    @property
     def order(self) -> int:
         return max(order_of(table) for table in self.tables)
 

@@ -145,3 +145,16 @@ def test_ties_are_broken_alike_in_every_form_and_chunk_size(model):
     expected = Reference(model, sequence).by_positions()
     paths = [check(model, sequence, expected, chunk_size=size)[0] for size in (5, 64, None)]
     np.testing.assert_array_equal(paths[1:], paths[:-1])
+
+
+def test_ties_are_broken_alike_far_behind_a_leader_that_cannot_end():
+    either = {"next": {"b": 0.25, "c": 0.25}, "end": 0.5}
+    model = {
+        "states": {
+            "a": {"emit": [0.97, 0.01, 0.01, 0.01], "next": {"a": 1}},
+            "b": {"emit": [0.25, 0.5, 0.125, 0.125], **either},
+            "c": {"emit": [0.25, 0.125, 0.5, 0.125], **either},
+        }
+    }
+    sequence = ("G" + "A" * 36) * 100
+    check(model, sequence, Reference(model, sequence).by_positions(), FORMS[2:5], 301)

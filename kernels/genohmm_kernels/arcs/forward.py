@@ -66,7 +66,7 @@ class Trellis(NamedTuple):
     codes: Array  # per position of the sweep
     allowed: Constraint  # with no classes if there is none
     sums: Floats  # (S + 1,) the semiring's zero between steps
-    touched: Array  # (S + 1,)
+    touched: Array  # (S + 1,) the live states that have links, and then the targets of joins
     places: Array  # per emission group
     joining: Array  # (S + 1,) the live states that have joins
     joined: Array  # per row, where its states that came by a link end and the joined ones begin

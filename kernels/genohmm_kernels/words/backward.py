@@ -13,7 +13,8 @@ from ..compiling import kernel
 from ..machine import Array, Bytes, Floats
 from ..vectors import add, add_outer, fill, keep_above, load, maximum, multiply, scale, step, store
 from .forward import Text, forward_pair
-from .posteriors import TABULATED_WORD, Steps, between, store_column, store_row
+from .posteriors import TABULATED_WORD, Steps
+from .writing import between, store_column, store_row
 
 _POSITIONS = (0,) * TABULATED_WORD
 

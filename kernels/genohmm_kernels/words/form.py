@@ -13,9 +13,9 @@ from ..vectors import aligned
 from .backward import backward
 from .forward import DECAY_BITS, Text, forward
 from .posteriors import TABULATED_WORD, Steps, steps_of, tables_of, tabulated_columns
-from .tables import find_inner_paths, multiply_out, push_down, transposed
+from .tables import multiply_out, push_down, transposed
 from .tokens import LONGEST, tokenise, vocabulary
-from .viterbi import trace
+from .viterbi import find_inner_paths, trace
 
 _MOST_STATES = 64  # the ranks that break Viterbi's ties have six bits
 _SINGLES_BYTES = 16 << 20

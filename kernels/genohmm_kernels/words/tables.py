@@ -2,11 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
 from ..compiling import kernel
 from ..machine import Floats, Ints
-from ..semirings import GRID
 from ..vectors import add_outer, aligned, load, step, store
 
 
@@ -49,43 +46,3 @@ def push_down(
                 store(passed, gradient, token * states + i)
                 for j in range(states):
                     gradient[prefix[token], i, j] += gradient[token, i, j]
-
-
-@kernel
-def find_inner_paths(
-    prefix: Ints, last: Ints, scores: Floats, logs: Floats, inner: Floats, paths: Ints
-) -> None:
-    """Fill `inner[token, state at its end]` with the best way from each state before the token.
-
-    First comes a vector of their scores, each less a rank below the grid that breaks ties. Then a
-    pair for each: its log-probability, not rounded to the grid, and the int64 of its states, a byte
-    each, the last one most significant. `logs` are the matrices of single symbols, not rounded,
-    and `paths` is `inner` as integers.
-
-    Among equal paths the one with the lowest states, read from the end, wins. That is what a
-    traceback by single symbols picks, so the path does not depend on where words begin.
-    """
-    _, states, lanes = scores.shape
-    rank = np.empty((len(prefix), states, states), np.uint8)
-    order = np.empty(states, np.int64)
-    for token in range(len(prefix)):
-        head, tail = prefix[token], last[token]
-        for j in range(states):
-            for i in range(states):
-                pair, via = lanes + 2 * i, i
-                exact, path, order[i] = 0.0, j << 56, i
-                if head >= 0:
-                    via = 0
-                    while scores[head, i, via] + scores[tail, via, j] != scores[token, i, j]:
-                        via += 1
-                    exact, path = inner[head, via, pair], path | paths[head, via, pair + 1] >> 8
-                    order[i] = via * states + rank[head, via, i]
-                inner[token, j, pair], paths[token, j, pair + 1] = exact + logs[tail, via, j], path
-            for i in range(states):
-                ahead = 0
-                for other in range(states):
-                    ahead += order[other] < order[i]
-                rank[token, j, i] = ahead
-                inner[token, j, i] = scores[token, i, j] - ahead * (GRID / 64)
-            for i in range(states, lanes):
-                inner[token, j, i] = -np.inf

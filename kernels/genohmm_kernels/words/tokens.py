@@ -8,7 +8,8 @@ import numpy as np
 from ..compiling import kernel
 from ..encoding import code_at
 from ..machine import Array, Bytes, Ints
-from ..octets import BLOCK, WORDS, number_words, read_eight
+from ..octets import BLOCK, read_eight
+from .numbering import WORDS, number_words
 
 LONGEST = 8
 """A word and its context are read as one 64-bit integer."""

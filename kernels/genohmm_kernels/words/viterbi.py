@@ -8,8 +8,49 @@ from ..chunks import Chunks
 from ..compiling import kernel
 from ..machine import Array, Bytes, Floats, Ints
 from ..octets import write_eight
-from ..vectors import add, first_above, lanes_of, load_from
+from ..semirings import GRID
+from ..vectors import add, first_above, lanes_of, load_from, scale
 from .forward import Text, forward_pair
+
+
+@kernel
+def find_inner_paths(
+    prefix: Ints, last: Ints, scores: Floats, logs: Floats, inner: Floats, paths: Ints
+) -> None:
+    """Fill `inner[token, state at its end]` with the best way from each state before the token.
+
+    First comes a vector of their scores, each less a rank below the grid that breaks ties. Then a
+    pair for each: its log-probability, not rounded to the grid, and the int64 of its states, a byte
+    each, the last one most significant. `logs` are the matrices of single symbols, not rounded,
+    and `paths` is `inner` as integers.
+
+    Among equal paths the one with the lowest states, read from the end, wins. That is what a
+    traceback by single symbols picks, so the path does not depend on where words begin.
+    """
+    _, states, lanes = scores.shape
+    rank = np.empty((len(prefix), states, states), np.uint8)
+    order = np.empty(states, np.int64)
+    for token in range(len(prefix)):
+        head, tail = prefix[token], last[token]
+        for j in range(states):
+            for i in range(states):
+                pair, via = lanes + 2 * i, i
+                exact, path, order[i] = 0.0, j << 56, i
+                if head >= 0:
+                    via = 0
+                    while scores[head, i, via] + scores[tail, via, j] != scores[token, i, j]:
+                        via += 1
+                    exact, path = inner[head, via, pair], path | paths[head, via, pair + 1] >> 8
+                    order[i] = via * states + rank[head, via, i]
+                inner[token, j, pair], paths[token, j, pair + 1] = exact + logs[tail, via, j], path
+            for i in range(states):
+                ahead = 0
+                for other in range(states):
+                    ahead += order[other] < order[i]
+                rank[token, j, i] = ahead
+                inner[token, j, i] = scores[token, i, j] - ahead * (GRID / 64)
+            for i in range(states, lanes):
+                inner[token, j, i] = -np.inf
 
 
 @kernel
@@ -49,12 +90,15 @@ def trace(
         for n in range(bounds[chunk + 1] - 1, start - 1, -1):
             token, alpha = np.uint64(tokens[np.uint64(n)]), np.uint64(n + offset) * width
             key = (token * np.uint64(len(shape)) + state) * (width + width + width)
-            ways = add(load_from(shape, alphas, alpha), load_from(shape, inner, key))
+            before, keys = load_from(shape, alphas, alpha), load_from(shape, inner, key)
             # Paths mostly stay where they are, and a predicted branch need not wait to know it.
-            better = first_above(ways, alphas[alpha + state] + inner[key + state])
-            while better >= 0:
+            while True:
+                # From this state's own score, since far behind the leader ranks would round away.
+                ways = add(scale(semiring, before, -alphas[alpha + state]), keys)
+                better = first_above(ways, inner[key + state])
+                if better < 0:
+                    break
                 state = np.uint64(better)
-                better = first_above(ways, alphas[alpha + state] + inner[key + state])
             way = key + width + state + state
             score, states = score + inner[way], paths[way + np.uint64(1)]
             size = np.int64(length[token])

@@ -84,7 +84,7 @@ def posterior(
 ) -> Floats:
     """(position, label) probabilities, or (position, state) with `per_state`."""
     sweep = _Sweep(model, sequence, mask_lowercase, per_state)
-    result = np.empty((sweep.size, sweep.engine.machine.label.max() + 1))
+    result = np.empty((sweep.size, sweep.engine.machine.labels))
     sweep.run(Goal.POSTERIOR, result)
     return result
 

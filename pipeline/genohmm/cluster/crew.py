@@ -68,7 +68,7 @@ class Crew:
         return GenohmmError(f"The connection to the scheduler was lost. {_RESUME}")
 
     def likely_workers(self) -> int:
-        """The tasks that can run at once. Outside this process, more may yet be added."""
+        """A guess at the tasks that will run at once: workers outside this process may be late."""
         present = int(sum(self._ask(self.client.nthreads).values()))
         return max(present, 1 if self._view is None else _LIKELY_WORKERS)
 
@@ -208,8 +208,8 @@ class Crew:
             return fetching.result()
         except KilledWorker as error:
             raise GenohmmError(
-                f"One task was on {error.allowed_failures + 1} workers as they died, most likely "
-                f"for lack of memory. --dry-run shows how much a worker needs. {_RESUME}"
+                f"The same work was on {error.allowed_failures + 1} workers as they died, most "
+                f"likely for lack of memory. --dry-run shows how much a worker needs. {_RESUME}"
             ) from None
         except concurrent.futures.CancelledError:
             raise self._lost() from None

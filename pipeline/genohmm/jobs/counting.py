@@ -4,19 +4,46 @@ Workers sum groups of neighbouring tasks. Each group's sum goes to the driver at
 lost worker can take it along, and the driver adds the groups in order.
 """
 
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Any
 
 from genohmm.progress import Step
 from genohmm.store.chunks import Checksums
 from genohmm_kernels.machine import Tally
-from genohmm_kernels.stretch import Edges, Outcome
+from genohmm_kernels.stretch import Edges, Outcome, sweep_stretch
 
 from .dispatch import Dispatch
-from .work import Report, merge_reports, run_task
+from .plan import Task
+from .work import Pass, in_contigs, load_task
 
 # A worker must outlive a group, so slow tasks go in small ones.
 _GROUP_STEPS = 1 << 34
 _LEAST_GROUP, _MOST_GROUP = 4, 16
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """The outcomes of some tasks, by index, with their tallies summed into one."""
+
+    outcomes: dict[int, Outcome]
+    tally: Tally | None
+
+
+def merge_reports(*reports: Report) -> Report:
+    """Tallies are added in the order given, so a tree of fixed shape gives fixed bits."""
+    tallies = [report.tally for report in reports if report.tally is not None]
+    outcomes = {index: one for report in reports for index, one in report.outcomes.items()}
+    return Report(outcomes, reduce(add, tallies) if tallies else None)
+
+
+def run_task(job: Pass, task: Task, given: Edges, forward_only: bool) -> Report:
+    stretch = load_task(job, task)[1]
+    outcome = sweep_stretch(
+        job.engine, stretch, job.goal, None, given, job.chunk_size, forward_only
+    )
+    return Report({task.index: in_contigs(outcome, stretch, task)}, outcome.tally)
 
 
 class CountingRounds:

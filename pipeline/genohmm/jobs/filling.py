@@ -29,11 +29,11 @@ def _room(work: Pass, goal: Goal, size: int) -> Array:
     if goal is Goal.PATH:
         return np.zeros(size, path_type(work.machine))
     # Fresh pages cost a fifth as much as the posteriors in them, so each thread keeps its own.
-    cells = size * int(work.machine.label.max() + 1)
-    if len(getattr(work.scratch, "posterior", ())) < cells:
-        work.scratch.posterior = None
-        work.scratch.posterior = np.zeros(cells + cells // 16, np.float32)
-    room: Array = work.scratch.posterior[:cells]
+    cells, scratch = size * work.machine.labels, work.scratch
+    if len(getattr(scratch, "posterior", ())) < cells:
+        scratch.posterior = None
+        scratch.posterior = np.zeros(cells + cells // 16, np.float32)
+    room: Array = scratch.posterior[:cells]
     return room.reshape((size, -1), order="F")  # each label is a chunk of its own
 
 

@@ -14,8 +14,8 @@ from genohmm.progress import log
 from .job import Job
 from .plan import Plan, make_plan
 
-# Bytes for each base. On disk, as measured on human DNA; in memory, the letters as text, bytes and
-# symbols with the kernels' words, and posteriors with their compressed copy.
+# Bytes for each base. On disk, as measured on human DNA; in memory, the letters, their symbols and
+# words, the path, and the posteriors with a chunk's compressed copy.
 _STORED_PER_LABEL, _STORED_BESIDES = 0.4, 0.55
 _HELD_PER_LABEL, _HELD_BESIDES = 6, 8
 _TABLE_BYTES = 32 << 20

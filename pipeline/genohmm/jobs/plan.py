@@ -62,7 +62,7 @@ def make_plan(
     Then they are laid end to end on an axis of their own, so that tasks are of even size.
     """
     rows, total = regions.rows(genome.contigs), genome.contigs.total
-    labels = int(machine.label.max()) + 1
+    labels = machine.labels
     most = min(_LONGEST_TASK, _TASK_STEPS // len(machine.source))
     if stored:
         most = min(most, _TASK_CELLS // labels)

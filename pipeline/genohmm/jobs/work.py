@@ -1,11 +1,10 @@
-"""What a worker does with one task: load its letters, and sweep them."""
+"""What the tasks of a pass share, and how a worker loads the letters of one."""
 
 from __future__ import annotations
 
 import threading
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +17,8 @@ from genohmm.model.expand import Expansion
 from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.encoding import translate
 from genohmm_kernels.engine import Engine
-from genohmm_kernels.machine import Bytes, Machine, Tally
-from genohmm_kernels.stretch import Edges, Goal, Outcome, Stretch, sweep_stretch
+from genohmm_kernels.machine import Bytes, Machine
+from genohmm_kernels.stretch import Goal, Outcome, Stretch
 
 from .labels import Labelling
 from .plan import Task
@@ -62,21 +61,6 @@ class Pass:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
-@dataclass(frozen=True, eq=False)
-class Report:
-    """The outcomes of some tasks, by index, with their tallies summed into one."""
-
-    outcomes: dict[int, Outcome]
-    tally: Tally | None
-
-
-def merge_reports(*reports: Report) -> Report:
-    """Tallies are added in the order given, so a tree of fixed shape gives fixed bits."""
-    tallies = [report.tally for report in reports if report.tally is not None]
-    outcomes = {index: one for report in reports for index, one in report.outcomes.items()}
-    return Report(outcomes, reduce(add, tallies) if tallies else None)
-
-
 def load_task(job: Pass, task: Task) -> tuple[Bytes, Stretch]:
     before, after = min(task.behind, job.margin), min(task.ahead, job.margin)
     lead = min(task.behind, before + job.machine.order)
@@ -105,11 +89,3 @@ def in_contigs(outcome: Outcome, stretch: Stretch, task: Task) -> Outcome:
     """With its deaths as positions in their contigs, and without its tally."""
     deaths = np.where(outcome.deaths < 0, -1, outcome.deaths - stretch.begin + task.start)
     return replace(outcome, deaths=deaths, tally=None)
-
-
-def run_task(job: Pass, task: Task, given: Edges, forward_only: bool) -> Report:
-    stretch = load_task(job, task)[1]
-    outcome = sweep_stretch(
-        job.engine, stretch, job.goal, None, given, job.chunk_size, forward_only
-    )
-    return Report({task.index: in_contigs(outcome, stretch, task)}, outcome.tally)

@@ -40,11 +40,10 @@ class Writer:
     ) -> None:
         self._dispatch, self._step, self._save = dispatch, step, save
         self._tasks, store = dispatch.plan.tasks, dispatch.work.store
+        assert store
         latest = {done.part: done.filled.written for done in saved if done.filled.written}
         self._on_disk = {
-            part: written
-            for part, written in latest.items()
-            if store and are_intact(store, written)
+            part: written for part, written in latest.items() if are_intact(store, written)
         }
         self._saved = {(d.part, d.request): d.filled for d in saved if d.part in self._on_disk}
         self._proved: dict[_Part, tuple[Edges, Checksums]] = {}
