@@ -5,6 +5,8 @@ A kind is a sub-package with any of these modules:
 - `training.train(runner, job, training) -> Trained`, in place of plain training;
 - `features.feature_tables(reader, rules) -> Iterator[DataFrame]`, in place of plain features;
 - `columns.add_columns(reader, table) -> DataFrame`, for more columns on plain features;
+- `labels.feature_labels(model, asked)`, for the labels that a user's names stand for;
+- `labels.track_labels(model, called)`, for those that its default track adds up;
 - `review.warnings(reader) -> list[str]`, for what is doubtful about a finished result.
 """
 

@@ -156,3 +156,22 @@ def test_ribosomal_rna_has_a_state_of_its_own(fasta, bacterium, tmp_path, client
     path = np.array(result.states)[result.viterbi("c")]
     assert np.mean(path[20_100:24_600] == "rna+") > 0.8  # 16S and 23S
     assert np.mean(path == "rna+") < 0.15
+
+
+def test_the_track_covers_whole_genes_and_cds_names_both_strands(decode, coli, cli):
+    result = decode({"c": coli[:6_000]})
+    rows = [
+        line.split() for line in cli("export", result.path, "--format", "bedgraph").out.splitlines()
+    ]
+    sizes = [int(row[2]) - int(row[1]) for row in rows]
+    track = np.repeat([float(row[3]) for row in rows], sizes)
+    outside = result.posterior("c")[:, result.labels.index("noncoding")]
+    np.testing.assert_allclose(track, 1 - outside, atol=0.01)
+    assert len(result.features()) and result.features(labels="CDS").equals(result.features())
+
+
+def test_flags_that_genes_cannot_heed_are_refused(decode, coli, fasta, client):
+    with pytest.raises(genohmm.InputError, match="Drop --merge"):
+        decode({"c": coli[:3_000]}).features(merge=500)
+    with pytest.raises(genohmm.InputError, match="Drop --restarts"):
+        genohmm.train(fasta({"c": coli}), "bacterial-genes", restarts=2, client=client)

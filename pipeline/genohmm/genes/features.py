@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from genohmm.alphabet import DNA
+from genohmm.errors import InputError
 from genohmm.model.model import Rules
 from genohmm.output.chunks import contig_of, zones
 from genohmm.output.features import RulesWithin
@@ -16,10 +17,10 @@ from genohmm.store.reader import StoreReader
 from genohmm_kernels.machine import Array, Bytes, Ints
 
 from .codes import amino_acids, code_of, coding_tables, codons_of, with_unknown
+from .labels import NAME, STRANDS
 from .orfs import Caller, Gene, Marks
 
-_STRANDS = {"forward": "+", "reverse": "-"}
-_MARKED = ("start", "stop", *_STRANDS)
+_MARKED = ("start", "stop", *STRANDS)
 _WINDOW = 1 << 22
 _REACH = 1 << 18  # read beyond a window; the longest bacterial genes known are some 110 kb
 _COMPLEMENT = np.array([3, 2, 1, 0, 4], np.uint8)
@@ -32,9 +33,11 @@ _TYPES = {
 
 def feature_tables(reader: StoreReader, rules: Rules) -> Iterator[pd.DataFrame]:
     """Genes for the labels `forward` and `reverse`; any other label is called as in any model."""
-    if not set(rules.labels) <= set(_STRANDS) or not set(_MARKED) <= set(reader.model.labels):
+    if not set(rules.labels) <= set(STRANDS) or not set(_MARKED) <= set(reader.model.labels):
         yield from plain_tables(reader, rules)
         return
+    if rules.merge != reader.model.rules.merge:
+        raise InputError("Genes are whole reading frames, and are never merged. Drop --merge.")
     low, high = 0, reader.contigs.total
     if isinstance(rules, RulesWithin):
         low, high = max(rules.rows[0] - _REACH, low), min(rules.rows[1], high)
@@ -81,7 +84,7 @@ def _table(reader: StoreReader, rules: Rules, pieces: Ints, own: tuple[int, int]
                 row = first + gene.begin if way > 0 else last - gene.end
                 if own[0] <= row < own[1] and size >= rules.min_length:
                     place = {"chrom": name, "start": row - offset, "end": row - offset + size}
-                    more = {"strand": _STRANDS[label], "transl_table": code, "row": row}
+                    more = {"strand": STRANDS[label], "transl_table": code, "row": row}
                     found.append(place | more | _described(gene, strand, residues))
     found.sort(key=lambda gene: (gene["row"], gene["end"]))
     return pd.DataFrame(found, columns=list(_TYPES)).astype(_TYPES)
@@ -94,7 +97,7 @@ def _described(gene: Gene, strand: Bytes, residues: Array) -> dict[str, Any]:
     own = strand[gene.begin : gene.end]
     protein = residues[codons_of(own)[::3]].tobytes().decode().removesuffix("*")
     return {
-        "name": "CDS",
+        "name": NAME,
         "type": "CDS",
         "phase": 0,
         "confidence": gene.confidence,

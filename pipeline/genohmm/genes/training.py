@@ -32,6 +32,8 @@ def train(runner: Runner, job: Job, training: Training) -> Trained:
         raise InputError(f"--genetic-code must be 11 or 4, not {training.genetic_code}.")
     if not _is_standard(job.model):
         return _train_edited(runner, job, training)
+    if training.restarts > 1:
+        raise InputError("Self-training for genes starts the same way each time. Drop --restarts.")
     regions, held_out = job.split()
     regions = without_gaps(job, regions)
     probe = sample(regions, _STAGES[0][0])

@@ -10,6 +10,7 @@ from typing import Any, TextIO
 
 from genohmm.errors import InputError, suggest
 from genohmm.files import PathLike, replacing
+from genohmm.kinds import special
 from genohmm.progress import log
 from genohmm.store.reader import StoreReader
 
@@ -90,6 +91,8 @@ def _choose_track(
         if labels is None and len(chosen) > 1 and set(chosen) >= set(reader.labels):
             chosen = chosen[:1]  # all of them would add up to 1 everywhere
             log.warning("A track holds one label: took %r. Choose with --label.", chosen[0])
+        elif whole := special(reader.model.kind, "labels", "track_labels"):
+            chosen = whole(reader.model, chosen)
         weights = dict.fromkeys(chosen, 1.0)
     column_weights(reader, weights)
     return Track(weights, region_rows(reader, region), **resolution)

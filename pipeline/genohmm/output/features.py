@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from genohmm.errors import InputError
+from genohmm.kinds import special
 from genohmm.model.model import Rules
 from genohmm.store.reader import StoreReader
 from genohmm_kernels.machine import Array, Ints
@@ -38,6 +39,8 @@ def choose_rules(reader: StoreReader, region: str | None = None, **changed: Any)
     given = {name: value for name, value in changed.items() if value is not None}
     named = given.pop("labels", ())
     labels = ((named,) if isinstance(named, str) else tuple(named)) or reader.model.rules.labels
+    if meant := special(reader.model.kind, "labels", "feature_labels"):
+        labels = meant(reader.model, labels)
     if "threshold" in given:
         if given.setdefault("decoding", "posterior") != "posterior":
             raise InputError("A threshold applies to posterior decoding only. Drop one of the two.")
