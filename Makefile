@@ -8,7 +8,7 @@ demo: $(VENV)/installed
 	mkdir -p demo
 	$(BIN)/genohmm run examples/BA000025.fa.gz -m cpg -o demo/hla.zarr --update
 	$(BIN)/genohmm export demo/hla.zarr -o demo/islands.bed
-	@cut -f 1-5 demo/islands.bed
+	@echo "The first islands in demo/islands.bed:"; head -5 demo/islands.bed | cut -f 1-5
 	$(BIN)/genohmm report demo/hla.zarr -o demo/report.html
 
 test: $(VENV)/installed-test

@@ -24,6 +24,7 @@ def bases_text(bases: float) -> str:
 class Step:
     bar: Any
     note: str = ""  # added to the step's closing line
+    is_replayed: bool = False  # so its speed means nothing
 
     def advance(self, bases: int) -> None:
         self.bar.update(bases)
@@ -51,4 +52,5 @@ def step(name: str, bases: int) -> Iterator[Step]:
     ) as bar:
         yield (current := Step(bar))
     seconds = time.perf_counter() - began
-    log.info("%s: %s%.1f s, %s/s", name, current.note, seconds, bases_text(bases / seconds))
+    speed = f"{seconds:.1f} s, {bases_text(bases / seconds)}/s"
+    log.info("%s: %s%s", name, current.note, "from saved work" if current.is_replayed else speed)

@@ -61,3 +61,9 @@ def test_a_large_genome_is_judged_from_end_to_end(review):
     (note,), text = review(genohmm.decode, records), "".join(records.values())
     ratio = text.count("CG") * len(text) / text.count("C") / text.count("G")
     assert float(note.split("expected ")[1][:4]) == pytest.approx(ratio, abs=0.02)
+
+
+def test_training_islands_that_are_not_frozen_is_warned_of(fasta, tmp_path, client):
+    genome, output = fasta({"chr": LOCUS}), tmp_path / "o.zarr"
+    result = genohmm.run(genome, "cpg-textbook", output, client=client, iterations=1)
+    assert "Nothing of the island states is frozen" in warnings(StoreReader(result.path))[0]

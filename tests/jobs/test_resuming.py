@@ -185,6 +185,12 @@ def test_an_existing_result_is_judged_by_content(job, cli, tmp_path, monkeypatch
     assert sorted(path.name for path in tmp_path.iterdir()) == ["genome.fa", "out.zarr"]
 
 
+def test_masking_is_not_taken_for_another_sequence(job):
+    job.run(iterations=0)
+    with pytest.raises(genohmm.InputError, match="differs in the setting mask_lowercase"):
+        job.run(iterations=0, mask_lowercase=True)
+
+
 def test_a_seed_matters_only_where_something_is_drawn(job):
     expected = files_of(job.run(iterations=1).path)
     assert files_of(job.run(iterations=1, seed=5).path) == expected

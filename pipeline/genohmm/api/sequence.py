@@ -114,7 +114,7 @@ def path_log_probability(
     """log P(sequence, path), for a path of state names or indices."""
     sweep = _Sweep(model, sequence, mask_lowercase)
     if len(path) != sweep.size:
-        raise InputError(f"The path has {len(path):,} states for {sweep.size:,} symbols.")
+        raise InputError(f"The path's length is {len(path):,}, and the sequence's {sweep.size:,}.")
     names = sweep.model.state_names
     states = np.asarray(list(path) if isinstance(path, str) else path)
     if states.dtype.kind not in "iu":

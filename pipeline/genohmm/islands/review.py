@@ -52,7 +52,14 @@ def warnings(reader: StoreReader) -> list[str]:
             "only GC-rich stretches. If these are CpG-rich pieces of a mammal's genome, such as "
             "promoters, the calls of 'genohmm decode' are sound, and those of 'run' are not."
         ]
-    if state := _strayed(reader.model):
+    model = reader.model
+    islands = [state for state in model.states if state.label in model.rules.labels]
+    if reader.about["history"] and islands and not any(state.frozen for state in islands):
+        return [
+            "Nothing of the island states is frozen, so training drifts them towards the GC-rich "
+            "half of the genome. Use 'genohmm decode' with this model, or 'genohmm run -m cpg'."
+        ]
+    if state := _strayed(model):
         return [
             f"Training has made the background state {state!r} rich in CpG, so it hides islands. "
             "This happens when the input has little ordinary DNA. Use 'genohmm decode -m cpg'."

@@ -54,8 +54,10 @@ def differences(job: Job, recorded: dict[str, Any]) -> list[str]:
         "model_digest": "the model",
         "results_version": "the version of genohmm's results",
     }
+    before, is_masked = recorded.get("settings", {}), ours["settings"]["mask_lowercase"]
+    if before.get("mask_lowercase", is_masked) != is_masked:
+        del parts["sequence_digest"]  # only one of the two digests takes in the letters' case
     found = [text for key, text in parts.items() if ours[key] != recorded.get(key)]
-    before = recorded.get("settings", {})
     if before.get("training") != ours["settings"]["training"]:
         was, now = ("decode", "run") if ours["settings"]["training"] else ("run", "decode")
         return [*found, f"the command (was {was}, now {now})"]

@@ -70,6 +70,7 @@ class Runner:
     def run(self, plan: Plan, work: Pass, step: Step) -> Totals:
         """A pass that writes nothing."""
         with self._pass(plan, work) as (dispatch, name, saved):
+            step.is_replayed = bool(saved)
             if not saved:
                 saved = [run_pass(CountingRounds(dispatch, step), plan, work, step)]
                 self._save(name, saved)

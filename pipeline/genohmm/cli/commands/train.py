@@ -24,5 +24,9 @@ def command(genome: list[str], model: str | None, output: str, **options: Any) -
     genohmm.save_model(trained.model, output)
     state = "converged" if trained.converged else "not converged"
     logging.getLogger("genohmm").info(
-        "Wrote %s: %d iterations, %s.", output, len(trained.history), state
+        "Wrote %s: %d iteration%s, %s.",
+        output,
+        len(trained.history),
+        "s" * (len(trained.history) != 1),
+        state,
     )
