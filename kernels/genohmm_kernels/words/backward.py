@@ -11,8 +11,20 @@ import numpy as np
 from ..chunks import NEGLIGIBLE, Chunks
 from ..compiling import kernel
 from ..machine import Array, Bytes, Floats
-from ..vectors import add, add_outer, fill, keep_above, load, maximum, multiply, scale, step, store
+from ..vectors import (
+    add,
+    add_outer,
+    fill,
+    keep_above,
+    load,
+    maximum,
+    multiply,
+    scale,
+    step,
+    store,
+)
 from .forward import Text, forward_pair
+from .outers import add_by_token
 from .posteriors import TABULATED_WORD, Steps
 from .writing import between, store_column, store_row
 
@@ -29,6 +41,7 @@ def backward(
     last: int,
     transposes: Floats,
     gradient: Floats | None,
+    betas: Floats | None,
     length: Bytes,
     steps: Steps | None,
     tables: Floats | None,
@@ -36,6 +49,7 @@ def backward(
 ) -> int:
     """Fill gamma, adding outer(alpha, beta') to `gradient[token]` if there is one.
 
+    Given room for a chunk's `betas`, those products wait for the chunk's end.
     With either `steps` or `tables`, write `posterior[position, label]`.
     """
     tokens, bounds, matrices, interval, trellises, _ = text
@@ -64,7 +78,9 @@ def backward(
             beta = scale(semiring, beta, factors[np.uint64(block)])
             for n in range(min((block + 1) * interval, count) - 1, block * interval - 1, -1):
                 token = tokens[np.uint64(start + n)]
-                if gradient is not None:
+                if betas is not None:
+                    store(beta, betas, n)
+                elif gradient is not None:
                     add_outer(gradient, token, trellis, n, beta)
                 if tables is not None and posterior is not None:
                     size = np.int64(length[token])
@@ -93,6 +109,8 @@ def backward(
                 beta = step(semiring, beta, transposes, token)
                 gamma = multiply(load(shape, trellis, n), beta)
             beta = keep_above(beta, gamma, NEGLIGIBLE)
+        if gradient is not None and betas is not None:
+            add_by_token(shape, tokens[start : start + count], trellis, betas, gradient)
         if chunks.begin[chunk] != chunks.origin[chunk]:
             store(gamma, spare, 0)
             total = 0.0

@@ -22,6 +22,7 @@ _SINGLES_BYTES = 16 << 20
 _WORDS_BYTES = 512 << 10  # the matrices of full words should stay in the level 2 cache
 _MOST_WORDS = 4096  # also keeps the sums in `tokenise` within 16 bits
 _LONGEST_INTERVAL = 32
+_LARGE_ROWS = 24  # from here on words are so few that a chunk has each many times
 
 
 def _rows(states: int) -> int:
@@ -133,6 +134,9 @@ class WordSweep:
         trellis = aligned((rows, form.matrices.shape[2]))
         text = Text(tokens, bounds, form.matrices, form.interval, trellis, np.empty(rows))
         self._arguments = (form.semiring, form.shape, text, self.chunks)
+        self._betas = (
+            aligned((rows // 2, trellis.shape[1])) if len(form.shape) >= _LARGE_ROWS else None
+        )
         self._gradient: Floats | None = None
 
     def forward(self, first: int, last: int) -> int:
@@ -142,9 +146,9 @@ class WordSweep:
         form = self.form
         if counting and self._gradient is None:
             self._gradient = aligned(form.matrices.shape, 0.0)
-        gradient = self._gradient if counting else None
+        gradient, betas = (self._gradient, self._betas) if counting else (None, None)
         smoothing = (form.words.length, *form.smoothing(posterior), posterior)
-        return backward(*self._arguments, first, last, form.transposes, gradient, *smoothing)
+        return backward(*self._arguments, first, last, form.transposes, gradient, betas, *smoothing)
 
     def trace(self, first: int, last: int, path: Array, scores: Floats) -> int:
         inner = (
