@@ -23,7 +23,7 @@ def _bundles(tasks: int, most: int, workers: int) -> Iterator[slice]:
     """
     first = 0
     while first < tasks:
-        size = min(max((tasks - first) // (2 * workers), 1), most)
+        size = min(max((tasks - first) // (workers + 2), 1), most)
         yield slice(first, first := first + size)
 
 
