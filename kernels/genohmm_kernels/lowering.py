@@ -28,6 +28,11 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, ir.VectorType(DOUBLE, kind.lanes))
 
 
+def filled(builder: Any, kind: Any, value: Any) -> Any:
+    one = builder.insert_element(kind(ir.Undefined), value, INT(0))
+    return builder.shuffle_vector(one, one, ir.VectorType(INT, kind.count)(None))
+
+
 class Code:
     """Emits the instructions of one operation on vectors of one kind."""
 
@@ -61,7 +66,7 @@ class Code:
         return self.b.shuffle_vector(vector, vector, ir.VectorType(INT, size)([lane] * size))
 
     def splat(self, value: Any) -> Any:
-        return self.spread(self.b.insert_element(self.type(ir.Undefined), value, INT(0)), 0)
+        return filled(self.b, self.type, value)
 
     def multiply_add(self, a: Any, b: Any, c: Any) -> Any:
         kind = ir.FunctionType(self.type, [self.type] * 3)

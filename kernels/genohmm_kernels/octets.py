@@ -6,7 +6,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from .lowering import INT, LONG, operation
+from .lowering import LONG, filled, operation
 
 BLOCK = 64
 _BYTE = ir.IntType(8)
@@ -16,11 +16,6 @@ _BLOCK = ir.VectorType(_BYTE, BLOCK)
 def pointer_to(context: Any, builder: Any, kind: Any, array: Any, position: Any, to: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [position]), to.as_pointer())
-
-
-def filled(builder: Any, kind: Any, value: Any) -> Any:
-    one = builder.insert_element(kind(ir.Undefined), value, INT(0))
-    return builder.shuffle_vector(one, one, ir.VectorType(INT, kind.count)(None))
 
 
 @operation

@@ -78,7 +78,7 @@ def run_program(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
-    # Importing makes a million objects that stay, which Python would search again and again.
+    # Importing makes many objects that stay, which Python would search again and again.
     gc.set_threshold(100_000)
     code = run_program()
     gc.freeze()

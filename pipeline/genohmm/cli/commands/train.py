@@ -18,15 +18,11 @@ from genohmm.settings import Training
 def command(genome: list[str], model: str | None, output: str, **options: Any) -> None:
     """Train a model on GENOME, and write the new model."""
     from genohmm.genome.inputs import local_files
+    from genohmm.output.summary import counted
 
     check_output(Path(output), [*local_files(genome), model, options["labels"]])
     trained = genohmm.train(genome, model, **options)
     genohmm.save_model(trained.model, output)
     state = "converged" if trained.converged else "not converged"
-    logging.getLogger("genohmm").info(
-        "Wrote %s: %d iteration%s, %s.",
-        output,
-        len(trained.history),
-        "s" * (len(trained.history) != 1),
-        state,
-    )
+    made = counted(len(trained.history), "iteration")
+    logging.getLogger("genohmm").info("Wrote %s: %s, %s.", output, made, state)
