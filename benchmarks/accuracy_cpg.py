@@ -19,9 +19,9 @@ from cpg_model.data import GENOMES, Piece, deal, read_pieces
 from cpg_model.fit import fit
 from cpg_model.judging import marks, newcpgreport, run, scores
 from cpg_model.parameters import SHIPPED, STRUCTURES
-from genohmm.output.evaluation import touching
-from genohmm.output.summary import summarise
-from genohmm.store.reader import StoreReader
+from genohmm.api.opening import open_reader
+from genohmm.evaluation.measures import touching
+from genohmm.results.summary import summarise
 
 SENSITIVE = {"threshold": 0.07}
 WITHOUT_ISLANDS = (
@@ -124,7 +124,7 @@ def without_islands(data: Path, scratch: Path) -> Iterator[dict]:
     for name in WITHOUT_ISLANDS:
         for command in (genohmm.run, genohmm.decode):
             result = command(data / name, "cpg", scratch / "other.zarr", update=True, quiet=True)
-            calls, notes = result.features(), summarise(StoreReader(result.path))["warnings"]
+            calls, notes = result.features(), summarise(open_reader(result.path))["warnings"]
             yield {
                 "genome": name,
                 "command": command.__name__,

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 import genohmm
-from genohmm.output.evaluation import measures
+from genohmm.evaluation.measures import measures
 
 BACTERIA = {"ecoli_K12": 11, "mtuberculosis_H37Rv": 11, "mgenitalium_G37": 4}
 MOST_BEHIND = {"stop": 0.01, "both ends": 0.04}

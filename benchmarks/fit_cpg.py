@@ -12,7 +12,7 @@ from cpg_model.data import read_pieces
 from cpg_model.fit import fit
 from cpg_model.parameters import SHIPPED, STRUCTURES
 
-BUILTIN = Path(__file__).parent.parent / "pipeline/genohmm/model/builtin/cpg.yaml"
+BUILTIN = Path(__file__).parent.parent / "pipeline/genohmm/applications/cpg_islands/models/cpg.yaml"
 HEADER = """\
 # Written by benchmarks/fit_cpg.py; docs/cpg-islands.md explains the states.
 # The frozen parts were fitted to tell islands from the rest, and say what an island is. They are

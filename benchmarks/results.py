@@ -19,9 +19,9 @@ from types import SimpleNamespace
 import numpy as np
 
 import genohmm
+from genohmm.api.opening import open_reader
 from genohmm.genome.genome import Contigs
 from genohmm.store.layout import ROW_ARRAYS
-from genohmm.store.reader import StoreReader
 from genohmm.store.write import create_store, finish_store
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "BA000025.fa.gz"
@@ -40,7 +40,7 @@ def write_fasta(path, records, length):
 
 
 def repeat_store(small, path, bases):
-    reader = StoreReader(small)
+    reader = open_reader(small)
     rows = reader.array("posterior").chunks[0]
     contigs = Contigs([f"chr{n + 1}" for n in range(24)], np.full(24, bases // rows // 24 * rows))
     whole = np.stack([contigs.offsets, contigs.offsets + contigs.lengths], 1)
@@ -124,7 +124,7 @@ def by_length(folder, given):
 
 def by_contigs(folder, most):
     """In this process, since starting one takes long enough to hide a step that is not linear."""
-    from genohmm.output.export import export
+    from genohmm.export.export import export
 
     def steps(count):
         genome, store = write_fasta(folder / f"{count}.fa", count, 300), folder / f"{count}.zarr"
@@ -136,7 +136,7 @@ def by_contigs(folder, most):
             options = {"labels": ["gc_rich"], "bin": 100} if suffix == "bedgraph" else {}
             path = folder / f"x.{suffix}"
             seconds[f"export .{suffix}"] = min(
-                timed(export, StoreReader(store), path, **options) for _ in range(3)
+                timed(export, open_reader(store), path, **options) for _ in range(3)
             )
         return seconds
 

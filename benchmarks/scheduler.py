@@ -23,19 +23,21 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from genohmm import load_model
 from genohmm.genome.genome import Contigs
 from genohmm.genome.regions import Regions
-from genohmm.jobs import counting, filling
-from genohmm.jobs.job import prepare_job
-from genohmm.jobs.passes import new_pass
-from genohmm.jobs.plan import make_plan
-from genohmm.jobs.runner import open_runner
+from genohmm.inputs.job import prepare_job
 from genohmm.model.expand import expand
+from genohmm.passes import count_tree
+from genohmm.passes import decode_task as decoding
+from genohmm.passes.plan import make_plan
+from genohmm.passes.rounds import new_pass
+from genohmm.passes.runner import open_runner
 from genohmm.progress import step
 from genohmm.settings import Compute, Settings
 from genohmm.store.workspace import holding
 from genohmm.store.write import create_store
-from genohmm_kernels.stretch import Edges, Goal
+from genohmm_kernels.task import Edges, Goal
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "BA000025.fa.gz"
 CHROMOSOME = 130_000_000
@@ -50,14 +52,16 @@ def real_job(folder):
     profile = {"type": "local", "cores": 2, "processes": 2, "tls": True}
     (folder / "cluster.yaml").write_text(json.dumps({"profiles": {"bench": profile}}))
     return prepare_job(
-        folder / "genome.fa", "cpg", Settings(Compute(cluster=str(folder / "cluster.yaml")))
+        folder / "genome.fa",
+        load_model("cpg"),
+        Settings(Compute(cluster=str(folder / "cluster.yaml"))),
     )
 
 
 def time_real_task(job, goal, store):
     """Processor seconds at best of three, and the task's report."""
     expansion = expand(job.model)
-    plan = make_plan(job.genome, job.regions, expansion.machine, TASK_BASES)
+    plan = make_plan(job.genome, job.regions, expansion.hmm, TASK_BASES)
     if store:
         create_store(store, job.genome, job.regions, job.model, False, plan.store_rows)
     shared = replace(new_pass(plan, expansion, job.lookup, goal, store=store), chunk_size=None)
@@ -65,33 +69,36 @@ def time_real_task(job, goal, store):
     for _ in range(3):
         began = time.process_time()
         if store:
-            report = filling.fill_task(
-                shared, plan.tasks[0], dict.fromkeys(filling.GOALS, Edges()), False
+            report = decoding.decode_task(
+                shared, plan.tasks[0], dict.fromkeys(decoding.GOALS, Edges()), False
             )
         else:
-            report = counting.run_task(shared, plan.tasks[0], Edges(), False)
+            report = count_tree.run_task(shared, plan.tasks[0], Edges(), False)
         seconds.append(time.process_time() - began)
     return min(seconds), report
 
 
 def answer_at_once(report):
     """On a worker. The reports have the size of real ones, and their seams hold."""
-    vector = np.zeros(len(report.tally.end))
+    vector = np.zeros(len(report.counts.end))
 
     def outcome(task):
         pieces, edges = len(task.region), Edges(vector, vector, vector, vector)
         return replace(
-            report.outcomes[0], edges=edges, scores=np.zeros(pieces), deaths=np.full(pieces, -1)
+            report.outcomes[0],
+            edges=edges,
+            scores=np.zeros(pieces),
+            impossible_at=np.full(pieces, -1),
         )
 
     def run_task(shared, task, given, forward_only):
-        return counting.Report({task.index: outcome(task)}, report.tally)
+        return count_tree.PartialSum({task.index: outcome(task)}, report.counts)
 
-    def fill_task(shared, task, given, forward_only):
+    def decode_task(shared, task, given, forward_only):
         written = {f"posterior/c/{task.rows[0]}/{n}": bytes(4) for n in range(14)}
-        return {goal: filling.Filled(outcome(task), dict(written)) for goal in given}
+        return {goal: decoding.Decoded(outcome(task), dict(written)) for goal in given}
 
-    counting.run_task, filling.fill_task = run_task, fill_task
+    count_tree.run_task, decoding.decode_task = run_task, decode_task
 
 
 def large_plan(job, bases, stored=False):
@@ -99,7 +106,7 @@ def large_plan(job, bases, stored=False):
     contigs = Contigs([f"chr{n}" for n in range(count)], np.full(count, int(bases / count)))
     regions = Regions(np.arange(count), np.zeros(count, np.int64), contigs.lengths)
     genome = replace(job.genome, contigs=contigs)
-    return make_plan(genome, regions, expand(job.model).machine, None, stored=stored)
+    return make_plan(genome, regions, expand(job.model).hmm, None, stored=stored)
 
 
 def find_limit(runner, job, plan, goal, store, real_seconds):
@@ -109,7 +116,7 @@ def find_limit(runner, job, plan, goal, store, real_seconds):
     """
     workers = 64.0
     for n in range(PASSES):
-        runner.crew().likely_workers = partial(round, workers)
+        runner.pool().likely_workers = partial(round, workers)
         shared = new_pass(plan, expand(job.model), job.lookup, goal, store=store)
         began = time.process_time()
         with step("pass", plan.regions.bases) as current:
@@ -144,7 +151,7 @@ def main(sizes):
         kinds = {"training": (Goal.COUNTS, None), "decoding": (Goal.POSTERIOR, store)}
         real = {kind: time_real_task(job, *how) for kind, how in kinds.items()}
         with open_runner(job, workspace) as runner:
-            client = runner.crew().client
+            client = runner.pool().client
             client.wait_for_workers(2)
             client.run(answer_at_once, real["training"][1])
             idle = psutil.Process().memory_info().rss

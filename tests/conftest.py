@@ -5,6 +5,8 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+from genohmm.genome import streams
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -16,11 +18,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+pytest_plugins = ["support.stores"]
 
-
-def pytest_configure(config):
-    """Compiled kernels are kept between runs; the user's own cache is left alone."""
-    os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".pytest_cache" / "compiled"))
+# Before numba is imported. Compiled kernels are kept between runs, but not in the user's cache.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".pytest_cache" / "compiled"))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -88,3 +89,19 @@ def cli(capsys):
         return SimpleNamespace(code=code, out=out, err=err)
 
     return run
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(content, name="genome.fa"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture(params=[7, streams.BLOCK], ids=["tiny blocks", "usual blocks"])
+def block(request, monkeypatch):
+    """Tiny blocks put a block's edge at nearly every place in a file."""
+    monkeypatch.setattr(streams, "BLOCK", request.param)

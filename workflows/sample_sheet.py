@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from genohmm import InputError
+from genohmm.api.models import builtin_files
 from genohmm.files import read_text
-from genohmm.model.load import builtin_files
 
 _FILE_BYTES = 16 << 20
 _COLUMNS = ("name", "genome", "model")

@@ -8,9 +8,9 @@ from pathlib import Path
 from sample_sheet import Sample
 
 import genohmm
+from genohmm.api.models import builtin_files
 from genohmm.files import replacing
 from genohmm.genome.inputs import local_files
-from genohmm.model.load import builtin_files
 
 _FIGURES = ("contigs", "bases", "iterations", "converged", "log_likelihood")
 _COLUMNS = ("name", "status", *_FIGURES, "features", "feature_bases", "message")

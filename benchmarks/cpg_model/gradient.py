@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 
 from genohmm_kernels.semirings import Scaled
-from genohmm_kernels.vectors import add_outer, largest, load, multiply, scale, step, store
+from genohmm_kernels.simd.vectors import add_outer, largest, load, multiply, scale, step, store
 
 STRIDE = 8  # the loss looks at one base in this many, since neighbours say the same
 LANES = 8  # the most states; a smaller model is padded with states that cannot be reached

@@ -8,7 +8,7 @@ from tempfile import mkdtemp
 import pandas as pd
 
 import genohmm
-from genohmm.output.evaluation import by_base, by_feature, touching
+from genohmm.evaluation.measures import by_base, by_feature, touching
 
 from .data import Piece
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from genohmm.alphabet import DNA
-from genohmm.output.ranges import covered, union
+from genohmm.ranges import covered, union
 
 from .data import Piece
 from .gradient import STRIDE

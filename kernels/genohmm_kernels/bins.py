@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .arrays import Array, Bytes
 from .compiling import kernel
-from .machine import Array, Bytes
 
 
 @kernel

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from .machine import Array, Bytes, Floats, Ints
+from .arrays import Array, Bytes, Floats, Ints
 
 NEGLIGIBLE = 1e-290
 """Posteriors below this are dropped before they become slow subnormal numbers."""
@@ -23,7 +23,7 @@ class Chunks(NamedTuple):
     alpha: Floats  # (n + 1, S) forward vectors in logs, less a constant
     gamma: Floats  # (n + 1, S) posteriors; for a path, 1 at its state
     gain: Floats  # (n,) the constant taken out of alpha within the chunk
-    death: Ints  # (n,) the position that no state can emit, or -1
+    impossible_at: Ints  # (n,) the position that no state can emit, or -1
 
 
 class Constraint(NamedTuple):
@@ -34,7 +34,7 @@ class Constraint(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reading:
+class Observations:
     """The symbols of a sweep, their chunks, and the states that each may be in."""
 
     symbols: Bytes
@@ -43,7 +43,7 @@ class Reading:
 
 
 class Sweep(Protocol):
-    """One form of a machine, in one semiring, over one `Reading`.
+    """One form of an HMM, in one semiring, over some `Observations`.
 
     A method works through chunks `first:last` (backward ones from the right) and returns how many
     it finished. It stops before a chunk that its arithmetic cannot do safely, leaving no trace.

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 
 from .cache import cache_folder, is_writable
 
@@ -61,3 +62,8 @@ def kernel(function: F) -> F:
 def inlined(function: F) -> F:
     """A part of a kernel, compiled into each of its callers."""
     return cast(F, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def formula(function: F) -> F:
+    """A few operations, compiled into each kernel that calls them, and plain numpy elsewhere."""
+    return cast(F, register_jitable(forceinline=True, error_model="numpy")(function))

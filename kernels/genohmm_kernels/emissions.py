@@ -1,24 +1,50 @@
 """Emission tables widened to contexts that hold unknown symbols, and their counts narrowed back."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .machine import Array, Floats, Ints, Machine, order_of
+from .arrays import Array, Floats, Ints
+from .compiling import formula
+from .hmm import Hmm, order_of
 
 
 class Layout(NamedTuple):
     """Where a state's emission lies in the flat table, given a position's code.
 
-    Tables of one order form a group and are interleaved, so a position reads adjacent values:
-    index = base[g] + code % codes[g] * width[g] + column[state], with g = group[state].
+    Tables of one order form a group and are interleaved, so a position reads adjacent values. They
+    make one row, in which each table has a column.
     """
 
-    base: Ints
-    codes: Array
-    width: Ints
-    group: Array
-    column: Array
+    base: Ints  # (group,) where its first row starts
+    codes: Array  # (group,) its number of rows
+    width: Ints  # (group,) its number of columns
+    group: Array  # (S,)
+    column: Array  # (S,)
+
+
+@formula
+def _row_start(layout: Layout, group: Any, code: Any) -> Any:
+    return layout.base[group] + np.uint32(code % layout.codes[group]) * layout.width[group]
+
+
+@formula
+def emission_index(layout: Layout, state: Any, code: Any) -> Any:
+    """The place of e[state](code) in the flat table. Outside a kernel, arrays broadcast."""
+    return _row_start(layout, layout.group[state], code) + layout.column[state]
+
+
+@formula
+def find_rows(layout: Layout, code: Any, starts: Array) -> None:
+    """Fill `starts`, (group,), for a position at which many states will ask `index_in_rows`."""
+    for group in range(len(starts)):
+        starts[group] = _row_start(layout, group, code)
+
+
+@formula
+def index_in_rows(layout: Layout, state: Any, starts: Array) -> Any:
+    """`emission_index` without its division."""
+    return starts[layout.group[state]] + layout.column[state]
 
 
 def widen(table: Floats) -> Floats:
@@ -43,13 +69,13 @@ def narrow(counts: Floats, wide: Floats, table: Floats) -> Floats:
 
 
 class Emissions:
-    """All of a machine's emission probabilities in one flat array."""
+    """All of an HMM's emission probabilities in one flat array."""
 
-    def __init__(self, machine: Machine) -> None:
-        self._tables = machine.tables
-        orders, group = np.unique([order_of(t) for t in machine.tables], return_inverse=True)
+    def __init__(self, hmm: Hmm) -> None:
+        self._tables = hmm.tables
+        orders, group = np.unique([order_of(t) for t in hmm.tables], return_inverse=True)
         width = np.bincount(group)
-        codes = (machine.symbols + 1) ** (orders + 1)
+        codes = (hmm.symbols + 1) ** (orders + 1)
         ends = np.cumsum(codes * width)
         base = ends - codes * width
         column = np.zeros_like(group)
@@ -59,22 +85,15 @@ class Emissions:
             slice(base[g] + c, ends[g], width[g]) for g, c in zip(group, column, strict=True)
         ]
         self.values = np.empty(ends[-1])
-        for place, table in zip(self._places, machine.tables, strict=True):
+        for place, table in zip(self._places, hmm.tables, strict=True):
             self.values[place] = widen(table)
         self.layout = Layout(
             base,
             codes.astype(np.uint32),
             width,
-            group[machine.emitter].astype(np.uint32),
-            column[machine.emitter].astype(np.uint32),
+            group[hmm.emitter].astype(np.uint32),
+            column[hmm.emitter].astype(np.uint32),
         )
-
-    def index(self, codes: Ints, states: Ints) -> Ints:
-        """Places in `values`; `codes` and `states` broadcast against each other."""
-        base, size, width, group, column = self.layout
-        g = group[states]
-        places: Ints = base[g] + codes % size[g] * width[g] + column[states]
-        return places
 
     def narrow(self, counts: Floats) -> tuple[Floats, ...]:
         """Counts in the layout of `values`, as one (A**k, A) array for each table."""

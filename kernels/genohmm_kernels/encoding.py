@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from .arrays import Array, Bytes, Ints
 from .compiling import kernel
-from .machine import Array, Bytes, Ints
-from .octets import BLOCK, replace_block
+from .simd.bytes import BLOCK, replace_block
 
 _COMMON = tuple(np.uint8(letter) for letter in b"ACGTNacgtn")
 

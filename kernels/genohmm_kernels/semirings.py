@@ -9,7 +9,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, overload
 
-from .machine import Floats, log
+from .arrays import Floats, log
 
 
 class Scaled(NamedTuple):

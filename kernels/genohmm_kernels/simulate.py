@@ -1,4 +1,4 @@
-"""Drawing states and symbols from a machine."""
+"""Drawing states and symbols from an HMM."""
 
 from collections.abc import Iterator
 
@@ -6,9 +6,10 @@ import numpy as np
 
 from .arcs.form import ArcForm
 from .arcs.forward import Graph
+from .arrays import Array, Bytes, Floats, Ints
 from .compiling import kernel
-from .emissions import Emissions
-from .machine import Array, Bytes, Floats, Ints, Machine
+from .emissions import Emissions, emission_index
+from .hmm import Hmm
 from .semirings import Scaled
 
 _BLOCK = 1 << 18
@@ -25,10 +26,12 @@ def _draw(
     states: Array,
     opens: Array,
 ) -> None:
-    """`carried` holds the state and code between blocks; `chances` is (position, 3) uniform."""
-    first_arc, target, weight, emission, layout = graph[:5]
-    base, sizes, width, group, column = layout
-    start, codes = len(stop), np.int64(sizes.max())
+    """Draw state[t] from a[state[t - 1], :], and then x[t] from e[state[t]].
+
+    `carried` holds the state and code between blocks; `chances` is (position, 3) uniform.
+    """
+    first_arc, target, weight, layout = graph.first_arc, graph.target, graph.weight, graph.layout
+    start, codes = len(stop), np.int64(layout.codes.max())
     state, code = carried[0], carried[1]
     for n in range(len(symbols)):
         if state < start and chances[n, 2] < stop[state]:
@@ -41,10 +44,9 @@ def _draw(
             left -= weight[arc]
             if left < 0:
                 break
-        code, g, left = code * (unknown + 1) % codes, group[state], chances[n, 1]
-        row = base[g] + code % sizes[g] * width[g] + column[state]
+        code, left = code * (unknown + 1) % codes, chances[n, 1]
         for symbol in range(unknown):
-            chance = emission[row + symbol * width[g]]
+            chance = graph.emission[emission_index(layout, state, code + symbol)]
             if chance > 0:
                 symbols[n], left = symbol, left - chance
                 if left < 0:
@@ -54,13 +56,13 @@ def _draw(
 
 
 def simulate_blocks(
-    machine: Machine, stop: Floats, length: int, seed: int
+    hmm: Hmm, stop: Floats, length: int, seed: int
 ) -> Iterator[tuple[Bytes, Array, Array]]:
     """Symbols, states, and where a sequence opens. `stop` is each state's chance of ending one."""
-    graph = ArcForm(machine, Emissions(machine), Scaled()).graph
-    generator, carried = np.random.default_rng(seed), np.array([machine.states, 0])
+    graph = ArcForm(hmm, Emissions(hmm), Scaled()).graph
+    generator, carried = np.random.default_rng(seed), np.array([hmm.states, 0])
     for done in range(0, length, _BLOCK):
         size = min(_BLOCK, length - done)
         block = np.empty(size, np.uint8), np.empty(size, np.uint16), np.empty(size, bool)
-        _draw(graph, stop, machine.symbols, generator.random((size, 3)), carried, *block)
+        _draw(graph, stop, hmm.symbols, generator.random((size, 3)), carried, *block)
         yield block

@@ -3,9 +3,13 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from .version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from .api.ranking import paths
-    from .api.results import decode, run
+    from .api.models import load_model
+    from .api.paths import paths
+    from .api.result import Result, open
+    from .api.runs import decode, run
     from .api.scoring import score
     from .api.sequence import (
         expected_counts,
@@ -17,12 +21,8 @@ if TYPE_CHECKING:
     from .api.simulation import simulate
     from .api.training import train
     from .errors import GenohmmError, InputError
-    from .model.load import load_model
     from .model.model import Model
     from .model.write import save_model
-    from .output.result import Result, open
-
-__version__ = "0.1.0"
 
 __all__ = [
     "GenohmmError",
@@ -47,25 +47,29 @@ __all__ = [
 
 # Imported on first use, so that reading a result loads neither dask nor numba.
 _HOMES = {
-    "api.ranking": "paths",
-    "api.results": "decode run",
+    "api.paths": "paths",
+    "api.runs": "decode run",
     "api.scoring": "score",
     "api.sequence": "expected_counts log_likelihood path_log_probability posterior viterbi",
     "api.simulation": "simulate",
     "api.training": "train",
     "errors": "GenohmmError InputError",
-    "model.load": "load_model",
+    "api.models": "load_model",
     "model.model": "Model",
     "model.write": "save_model",
-    "output.result": "Result open",
+    "api.result": "Result open",
 }
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names.split():
             return getattr(importlib.import_module(f"{__name__}.{home}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # or any misspelt name would pass for one of these
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genohmm_kernels.machine import Bytes
+from genohmm_kernels.arrays import Bytes
 
 INVALID = 128
 """In a lookup table, the symbol of a letter that the alphabet does not allow."""

@@ -10,14 +10,9 @@ from typing import Any
 
 from tqdm import tqdm
 
+from genohmm.text import bases_text
+
 log = logging.getLogger("genohmm")
-
-
-def bases_text(bases: float) -> str:
-    for unit, size in (("Gb", 1e9), ("Mb", 1e6), ("kb", 1e3)):
-        if bases >= size:
-            return f"{bases / size:.1f} {unit}"
-    return f"{bases:.0f} b"
 
 
 @dataclass

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import genohmm
-from genohmm.output.evaluation import by_base, by_feature, touching
-from genohmm.output.summary import summarise
-from genohmm.store.reader import StoreReader
+from genohmm.api.opening import open_reader
+from genohmm.evaluation.measures import by_base, by_feature, touching
+from genohmm.results.summary import summarise
 
 GENOMES = {"human": "human/hg38_regions.fa.gz", "mouse": "mouse/mm10_regions.fa.gz"}
 each_species = pytest.mark.parametrize("species", GENOMES)
@@ -85,7 +85,7 @@ def test_long_training_costs_no_accuracy(run, data, species, contig):
 
 @each_species
 def test_mammals_get_no_warning(run, species):
-    assert summarise(StoreReader(run(species).path))["warnings"] == []
+    assert summarise(open_reader(run(species).path))["warnings"] == []
 
 
 @pytest.mark.parametrize("genome", ["bacteria/ecoli_K12.fna.gz", "yeast/yeast_R64.fna.gz"])

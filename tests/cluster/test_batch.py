@@ -5,10 +5,10 @@ import os
 import pytest
 
 from genohmm import GenohmmError
-from genohmm.cluster import fleet
+from genohmm.cluster import supervisor
 from genohmm.cluster.batch import BatchLauncher
-from genohmm.cluster.fleet import Fleet
 from genohmm.cluster.profile import Profile
+from genohmm.cluster.supervisor import Supervisor
 from support.driver import wait_until
 
 # Submit, its answer, status, its answers for a waiting and an ended job, and cancel.
@@ -61,7 +61,7 @@ def test_jobs_that_die_as_they_start_end_in_an_error_with_their_log(command, tmp
     command("scancel", "")
     monkeypatch.setattr(BatchLauncher, "poll_seconds", 0)
     with (
-        Fleet(launcher("slurm", tmp_path), 1, list).running() as running,
+        Supervisor(launcher("slurm", tmp_path), 1, list).running() as running,
         pytest.raises(GenohmmError, match=r"(?s)Workers fail to start.*job 7.*python: not found"),
     ):
         wait_until(running.check)
@@ -72,8 +72,8 @@ def test_a_quota_of_jobs_is_no_error_and_is_tried_again(command, tmp_path, monke
     command("sbatch", f"if [ -e full ]; then {refuse}; fi; touch full; echo job $$")
     command("scancel", 'echo "$@" >cancelled')
     command("squeue", "echo PENDING")
-    monkeypatch.setattr(fleet, "_RETRY_SECONDS", 0)
-    with Fleet(launcher("slurm", tmp_path), 2, list).running() as running:
+    monkeypatch.setattr(supervisor, "_RETRY_SECONDS", 0)
+    with Supervisor(launcher("slurm", tmp_path), 2, list).running() as running:
         wait_until(lambda: "QOSMaxSubmitJobPerUserLimit" in running.describe())
         (tmp_path / "full").unlink()
         wait_until((tmp_path / "full").exists)

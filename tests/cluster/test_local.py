@@ -7,16 +7,16 @@ import sys
 import psutil
 import pytest
 
-from genohmm.cluster import shape
-from genohmm.cluster.allowance import allowed_cores, allowed_memory
-from genohmm.cluster.connect import open_crew
+from genohmm.cluster import sizing
+from genohmm.cluster.connect import open_pool
 from genohmm.cluster.profile import Profile
-from genohmm.cluster.shape import Demand, job_shape, local_shape
+from genohmm.cluster.resources import allowed_cores, allowed_memory
+from genohmm.cluster.sizing import Workload, job_layout, local_layout
 from genohmm.settings import Compute
 from support.driver import background, driver, files_of, is_gone, listening, wait_until
 
 GB = 1 << 30
-GENOME = Demand(3_000_000_000, GB // 4)
+GENOME = Workload(3_000_000_000, GB // 4)
 
 
 @pytest.fixture
@@ -68,21 +68,21 @@ def test_affinity_and_a_request_that_is_not_enforced_count(node):
 
 
 def test_a_large_node_gets_processes_as_far_as_its_memory_goes(monkeypatch):
-    monkeypatch.setattr(shape, "allowed_cores", lambda: 64)
-    roomy = local_shape(Profile(memory=256 * GB), GENOME)
+    monkeypatch.setattr(sizing, "allowed_cores", lambda: 64)
+    roomy = local_layout(Profile(memory=256 * GB), GENOME)
     assert roomy.threads == (2,) * 32 and not roomy.is_embedded
-    assert local_shape(Profile(memory=4 * GB), GENOME).workers == 8
-    assert local_shape(Profile(memory=GB // 8), GENOME).threads == (1,)
-    assert local_shape(Profile(cores=5), GENOME).threads == (2, 2, 1)
-    assert local_shape(Profile(cores=2), GENOME).is_embedded
-    assert local_shape(Profile(memory=256 * GB), Demand(5_000_000, 1)).is_embedded
-    assert [job_shape(Profile(cores=n)).threads for n in (1, 3, 4)] == [(1,), (1, 1, 1), (2, 2)]
+    assert local_layout(Profile(memory=4 * GB), GENOME).workers == 8
+    assert local_layout(Profile(memory=GB // 8), GENOME).threads == (1,)
+    assert local_layout(Profile(cores=5), GENOME).threads == (2, 2, 1)
+    assert local_layout(Profile(cores=2), GENOME).is_embedded
+    assert local_layout(Profile(memory=256 * GB), Workload(5_000_000, 1)).is_embedded
+    assert [job_layout(Profile(cores=n)).threads for n in (1, 3, 4)] == [(1,), (1, 1, 1), (2, 2)]
 
 
 def test_it_listens_on_loopback_only_and_serves_no_http():
     before = set(listening(psutil.Process()))
-    with open_crew(Compute(workers=1)) as crew:
-        client = crew.client
+    with open_pool(Compute(workers=1)) as pool:
+        client = pool.client
         addresses = {client.scheduler.address, *client.nthreads()}
         opened = set(listening(psutil.Process())) - before
         assert {f"tcp://{host}:{port}" for host, port in opened} == addresses

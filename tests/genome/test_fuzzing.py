@@ -7,10 +7,10 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from genohmm.annotation.intervals import match_contigs, read_intervals
 from genohmm.errors import InputError
 from genohmm.genome import streams
 from genohmm.genome.genome import Contigs
-from genohmm.genome.intervals import match_contigs, read_intervals
 from support.genomes import bgzip, fasta_text, genbank_text, read, two_bit
 
 SMALL = {"a": "ACGTNNacgtAC", "b": "", "c": "GGC"}

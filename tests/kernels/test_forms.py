@@ -11,9 +11,9 @@ from genohmm.model.counts import gather_counts
 from genohmm.model.expand import expand
 from genohmm_kernels.encoding import code_at
 from genohmm_kernels.engine import Engine, Form
-from genohmm_kernels.stretch import Goal, Stretch, path_type, sweep_stretch
+from genohmm_kernels.task import Goal, TaskInput, path_type, sweep_task
 from genohmm_kernels.words.posteriors import tabulated_columns
-from genohmm_kernels.words.tokens import tokenise, vocabulary
+from genohmm_kernels.words.tokens import Sizes, tokenise, vocabulary
 from support.checks import assert_counts_match
 from support.models import LEFT_TO_RIGHT, RING, STICKY, dna, models, mosaic, random_model
 from support.reference import Reference, close
@@ -28,26 +28,30 @@ def check(data, sequence, expected, forms=FORMS, chunk_size=None):
     """Every goal in every form. Returns the best paths."""
     model = genohmm.load_model(data)
     expansion, size = expand(model, per_state=True), len(sequence)
-    stretch = Stretch(encode(model, sequence), np.array([0]), np.array([size]))
+    task_input = TaskInput(encode(model, sequence), np.array([0]), np.array([size]))
     paths = []
     for form, bases in forms:
-        engine = Engine(expansion.machine, bases, form=form)
+        engine = Engine(expansion.hmm, bases, form=form)
 
         def sweep(goal, output=None, engine=engine):
-            return sweep_stretch(engine, stretch, goal, output, chunk_size=chunk_size)
+            return sweep_task(engine, task_input, goal, output, chunk_size=chunk_size)
 
         outcome = sweep(Goal.LIKELIHOOD)
         assert close(outcome.scores[0], expected.log_likelihood), form
-        assert (outcome.deaths[0] >= 0) == (expected.log_likelihood == -np.inf)
+        assert (outcome.impossible_at[0] >= 0) == (expected.log_likelihood == -np.inf)
         if expected.log_likelihood == -np.inf:
-            assert sweep(Goal.PATH).deaths[0] == sweep(Goal.COUNTS).deaths[0] == outcome.deaths[0]
+            assert (
+                sweep(Goal.PATH).impossible_at[0]
+                == sweep(Goal.COUNTS).impossible_at[0]
+                == outcome.impossible_at[0]
+            )
             continue
         outcome = sweep(Goal.COUNTS)
-        counts = gather_counts(model, expansion, outcome.tally, outcome.scores[0])
+        counts = gather_counts(model, expansion, outcome.counts, outcome.scores[0])
         assert_counts_match(counts, expected)
         sweep(Goal.POSTERIOR, posterior := np.full((size, len(model.states)), np.nan))
         np.testing.assert_allclose(posterior, expected.posterior, atol=1e-9)
-        outcome = sweep(Goal.PATH, path := np.empty(size, path_type(expansion.machine)))
+        outcome = sweep(Goal.PATH, path := np.empty(size, path_type(expansion.hmm)))
         paths.append(expansion.outer_path(path))
         assert close(outcome.scores[0], expected.best), form
     for path in paths[1:]:
@@ -86,13 +90,13 @@ def test_a_stores_posteriors_from_tables_of_labels_equal_the_reference(states, l
     for n, state in enumerate(data["states"].values()):
         state["label"] = f"L{n % labels}"
     model, sequence = genohmm.load_model(data), mosaic(3, 400) + "N" * 9 + "ACNGT" * 3
-    machine, size = expand(model).machine, len(sequence)
-    expected = Reference(data, sequence).by_positions().posterior @ np.eye(labels)[machine.label]
-    stretch = Stretch(encode(model, sequence), np.array([0]), np.array([size]))
+    hmm, size = expand(model).hmm, len(sequence)
+    expected = Reference(data, sequence).by_positions().posterior @ np.eye(labels)[hmm.label]
+    task_input = TaskInput(encode(model, sequence), np.array([0]), np.array([size]))
     for chunk_size in (3, 37, None):
         found = np.full((size, labels), np.nan, np.float32, order="F")
-        assert tabulated_columns(machine, states, found) == max(labels - 1, 1)
-        sweep_stretch(Engine(machine, 1 << 24), stretch, Goal.POSTERIOR, found, None, chunk_size)
+        assert tabulated_columns(hmm, states, found) == max(labels - 1, 1)
+        sweep_task(Engine(hmm, 1 << 24), task_input, Goal.POSTERIOR, found, None, chunk_size)
         np.testing.assert_allclose(found, expected, rtol=2**-24, atol=1e-12)
 
 
@@ -106,7 +110,7 @@ def test_tokens_spell_their_sequence(symbols, order, word):
     text[[700, 701, 1_500]] = text[2_000:2_300] = symbols
     begin, end, origin = np.array([[0, 1_001, 2_500], [1_001, 2_500, 3_000], [0, 0, 2_500]])
     tokens, bounds = np.empty(len(text), np.uint32), np.empty(4, np.int64)
-    sizes = (symbols, order, word, words.codes, words.first_word, len(words.prefix) - 1)
+    sizes = Sizes(symbols, order, word, words.codes, words.first_word, len(words.prefix) - 1)
     tokenise(text, begin, end, origin, sizes, tokens, bounds)
 
     def spell(token):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import genohmm
-from genohmm.model.load import builtin_files
+from genohmm.api.models import builtin_files
 from genohmm.model.write import model_to_data
 from support.models import STICKY, emission, models
 

@@ -1,4 +1,4 @@
-"""The backward recurrence over arcs, on posteriors rather than on beta.
+"""The backward algorithm over arcs, on posteriors rather than on beta.
 
 A state's posterior flows back along the arcs into it, each taking the share that it had in the
 forward sum. So only live states are visited, and nothing that matters can underflow.
@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array, Floats
 from ..chunks import NEGLIGIBLE, Chunks
 from ..compiling import kernel
-from ..machine import Array, Floats
+from ..emissions import find_rows, index_in_rows
 from ..semirings import is_scaled
 from .forward import Graph, Trellis, forward_chunk
 
@@ -30,12 +31,19 @@ def backward(
     emission_counts: Floats,
     posterior: Array | None,
 ) -> int:
-    """Add to the counts, or write `posterior[position, label]` instead."""
+    """gamma[t - 1, i] = sum over j of xi[t, i, j], the expected use of the arc i -> j at t:
+
+        xi[t, i, j] = gamma[t, j] * alpha[t - 1, i] * a[i, j] / inflow[t, j]
+        inflow[t, j] = sum over i of alpha[t - 1, i] * a[i, j]
+
+    Adds xi and gamma to the counts, or writes `posterior[position, label]` instead.
+    """
     layout, label, links = graph.layout, graph.label, graph.links
-    link, _, _, first_join, join_arc, target, weight, ways = links
-    rows, state, alpha, inflow, codes = trellis[:5]
-    places, joining, joined, parent = trellis[8:]
-    base, sizes, width, group, column = layout
+    link, join_arc, ways = links.arc, links.join_arc, links.ways
+    first_join, target, weight = links.first_join, links.join_target, links.join_weight
+    rows, state, alpha, inflow = trellis.rows, trellis.state, trellis.alpha, trellis.inflow
+    joining, joined, parent = trellis.joining, trellis.joined, trellis.parent
+    codes, starts = trellis.codes, trellis.emission_rows
     states = len(label)
     flow, whole, by_label = np.zeros(states), np.zeros(states), np.zeros(states)
     gammas = np.zeros(2 * (states + 1))  # of two rows' live states, starting at `now` and `before`
@@ -47,8 +55,7 @@ def backward(
         for live in range(rows[size], rows[size + 1]):
             gammas[now + live - rows[size]] = chunks.gamma[chunk + 1, state[live]]
         for n in range(size - 1, -1, -1):
-            for g in range(len(base)):
-                places[g] = base[g] + np.uint32(codes[begin + n] % sizes[g]) * width[g]
+            find_rows(layout, codes[begin + n], starts)
             symbol = np.uint32(codes[begin + n] % np.uint32(len(first_join)))
             low, middle, high, busy = rows[n], rows[n + 1], rows[n + 2], np.uint64(0)
             for live in range(low, middle):
@@ -58,7 +65,7 @@ def backward(
             for live in range(middle, high):
                 j, mass = state[live], gammas[now + live - middle]
                 if posterior is None:
-                    emission_counts[places[group[j]] + column[j]] += mass
+                    emission_counts[index_in_rows(layout, j, starts)] += mass
                 else:
                     by_label[label[j]] += mass
                 if live < joined[n + 1]:

@@ -1,13 +1,13 @@
-"""The forward recurrence over arcs: alpha'[j] = e[j] * sum over i -> j of alpha[i] * p."""
+"""The forward algorithm, over the arcs out of the states that are live."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, Floats, Ints
 from ..chunks import Chunks, Constraint
 from ..compiling import inlined, kernel
-from ..emissions import Layout
-from ..machine import Array, Floats, Ints
+from ..emissions import Layout, find_rows, index_in_rows
 from ..semirings import (
     from_log,
     is_best,
@@ -42,7 +42,7 @@ class Links(NamedTuple):
 
 
 class Graph(NamedTuple):
-    """A machine with its weights in one semiring. State S is the sequence's start."""
+    """An HMM with its weights in one semiring. State S is the sequence's start."""
 
     first_arc: Array  # (S + 2,) the arcs out of i are first_arc[i]:first_arc[i + 1]
     target: Array
@@ -53,6 +53,13 @@ class Graph(NamedTuple):
     floor: float  # scaled only: a smaller live component could underflow in one step
     beam: float  # Viterbi only: states this far behind the best are dropped
     links: Links
+
+
+class LogParameters(NamedTuple):
+    """Not rounded to Viterbi's grid, for the log-probability of a path."""
+
+    arcs: Floats
+    emissions: Floats
 
 
 class Trellis(NamedTuple):
@@ -67,7 +74,7 @@ class Trellis(NamedTuple):
     allowed: Constraint  # with no classes if there is none
     sums: Floats  # (S + 1,) the semiring's zero between steps
     touched: Array  # (S + 1,) the live states that have links, and then the targets of joins
-    places: Array  # per emission group
+    emission_rows: Array  # for `find_rows`
     joining: Array  # (S + 1,) the live states that have joins
     joined: Array  # per row, where its states that came by a link end and the joined ones begin
     parent: Array  # for a state that came by a link, its source's place in the row before
@@ -95,12 +102,18 @@ def _largest(semiring: Any, alpha: Floats, first: Any, last: Any) -> float:
 def forward_chunk(
     semiring: Any, graph: Graph, trellis: Trellis, chunks: Chunks, chunk: int
 ) -> float:
-    """Fill the trellis. Returns the gain: -inf if no path is left, NaN if the chunk needs logs."""
-    emission, layout, label, floor, beam, links = graph[3:]
-    _, follower, link_weight, first_join, _, target, weight, ways = links
-    rows, state, alpha, inflow, codes, (classes, permits) = trellis[:6]
-    sums, touched, places, joining, joined, parent = trellis[6:]
-    base, sizes, width, group, column = layout
+    """alpha[t, j] = e[j](x[t]) * sum over i of alpha[t - 1, i] * a[i, j], into the trellis.
+
+    Returns the gain: -inf if no path is left, NaN if the chunk needs logs.
+    """
+    emission, layout, links = graph.emission, graph.layout, graph.links
+    label, floor, beam = graph.label, graph.floor, graph.beam
+    follower, link_weight, ways = links.target, links.weight, links.ways
+    first_join, target, weight = links.first_join, links.join_target, links.join_weight
+    rows, state, alpha, inflow = trellis.rows, trellis.state, trellis.alpha, trellis.inflow
+    codes, classes, permits = trellis.codes, trellis.allowed.classes, trellis.allowed.permits
+    sums, touched, starts = trellis.sums, trellis.touched, trellis.emission_rows
+    joining, joined, parent = trellis.joining, trellis.joined, trellis.parent
     nothing, begin = zero(semiring), chunks.begin[chunk]
     size = np.uint64(0)
     if begin == chunks.origin[chunk]:
@@ -117,8 +130,7 @@ def forward_chunk(
     rows[0], rows[1] = 0, size
     total = 0.0
     for n in range(chunks.end[chunk] - begin):
-        for g in range(len(base)):
-            places[g] = base[g] + np.uint32(codes[begin + n] % sizes[g]) * width[g]
+        find_rows(layout, codes[begin + n], starts)
         symbol = np.uint32(codes[begin + n] % np.uint32(len(first_join)))
         only = classes[begin + n] if len(classes) else -1
         # Lists grow by always writing and sometimes counting: what lives is unpredictable.
@@ -134,7 +146,7 @@ def forward_chunk(
             live = low + touched[k]
             source = state[live]
             j, value = follower[source], times(semiring, alpha[live], link_weight[source])
-            value = times(semiring, value, emission[places[group[j]] + column[j]])
+            value = times(semiring, value, emission[index_in_rows(layout, j, starts)])
             if only >= 0 and not permits[only, j]:
                 value = nothing
             state[size], alpha[size], parent[size] = j, value, touched[k]
@@ -149,7 +161,7 @@ def forward_chunk(
                 sums[j] = plus(semiring, sums[j], times(semiring, value, weight[join]))
         for k in range(reached):
             j = touched[k]
-            value = times(semiring, sums[j], emission[places[group[j]] + column[j]])
+            value = times(semiring, sums[j], emission[index_in_rows(layout, j, starts)])
             if only >= 0 and not permits[only, j]:
                 value = nothing
             state[size], alpha[size], inflow[size] = j, value, sums[j]
@@ -157,7 +169,7 @@ def forward_chunk(
             sums[j] = nothing
         top = _largest(semiring, alpha, rows[n + 1], size)
         if top == nothing:
-            chunks.death[chunk] = begin + n
+            chunks.impossible_at[chunk] = begin + n
             return -np.inf
         rows[n + 2] = size
         factor, faint = rescaler(semiring, top), False
@@ -175,6 +187,7 @@ def forward_chunk(
 def forward(
     semiring: Any, graph: Graph, trellis: Trellis, chunks: Chunks, first: int, last: int
 ) -> int:
+    """The recurrence of `forward_chunk` through `first:last`, keeping alpha at each chunk's end."""
     for chunk in range(first, last):
         gain = forward_chunk(semiring, graph, trellis, chunks, chunk)
         if np.isnan(gain):

@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from ..chunks import Chunks, Reading
+from ..arrays import Array, Bytes, Floats, log
+from ..chunks import Chunks, Observations
 from ..compiling import kernel
-from ..emissions import Emissions
-from ..machine import Array, Bytes, Floats, Machine, log
+from ..emissions import Emissions, emission_index
+from ..hmm import Hmm
 from ..semirings import Best, Logs, is_best, weights
 from .form import ArcForm, ArcSweep
-from .forward import Graph, Trellis
+from .forward import Graph, LogParameters, Trellis
 
 TRELLIS_BYTES = 22
 """For each position and state."""
@@ -28,7 +29,7 @@ def _walk(
     semiring: Any,
     graph: Graph,
     trellis: Trellis,
-    exact: tuple[Floats, Floats],
+    exact: LogParameters,
     path: Array,
     fixed: int,
     chances: Floats,
@@ -36,11 +37,11 @@ def _walk(
 ) -> tuple[float, list[tuple[float, int, int]]]:
     """Complete `path[:fixed]`, by the best arcs or by `chances`, and sum its log-probability.
 
+    path[t - 1] = the i with the largest alpha[t - 1, i] * a[i, path[t]], or drawn by that weight.
     Also returns the `most` cheapest detours from the new part, as (-loss, position, state).
     """
-    first_arc, target, weight, _, layout = graph[:5]
-    rows, state, alpha, inflow, codes = trellis[:5]
-    base, sizes, width, group, column = layout
+    first_arc, target, weight = graph.first_arc, graph.target, graph.weight
+    rows, state, alpha, inflow = trellis.rows, trellis.state, trellis.alpha, trellis.inflow
     detours = [(0.0, 0, 0)][:0]
     score = 0.0
     for n in range(len(path) - 1, -1, -1):
@@ -72,31 +73,30 @@ def _walk(
                     chosen, left = left >= 0.0, left - math.exp(gain)
                 if chosen:
                     before, taken = source, np.int64(arc)  # type: ignore[assignment]
-        g = group[now]
-        place = base[g] + np.int64(codes[n] % sizes[g]) * width[g] + column[now]
-        score += exact[0][taken] + exact[1][place]
+        place = emission_index(graph.layout, now, trellis.codes[n])
+        score += exact.arcs[taken] + exact.emissions[place]
         if n:
             path[n - 1] = before
     return score, detours
 
 
 class Paths:
-    """The trellis of a non-empty sequence. If `death` is not -1, it has no paths."""
+    """The trellis of a non-empty sequence. If `impossible_at` is not -1, it has no paths."""
 
-    def __init__(self, machine: Machine, emissions: Emissions, symbols: Bytes, best: bool) -> None:
-        self._form = ArcForm(machine, emissions, Best() if best else Logs())
-        size, zero, edges = len(symbols), np.zeros(1, np.int64), (2, machine.states)
+    def __init__(self, hmm: Hmm, emissions: Emissions, symbols: Bytes, best: bool) -> None:
+        self._form = ArcForm(hmm, emissions, Best() if best else Logs())
+        size, zero, edges = len(symbols), np.zeros(1, np.int64), (2, hmm.states)
         chunks = Chunks(
             zero, zero + size, zero, np.zeros(edges), np.zeros(edges), np.zeros(1), zero - 1
         )
-        sweep = ArcSweep(self._form, Reading(symbols, chunks))
+        sweep = ArcSweep(self._form, Observations(symbols, chunks))
         sweep.forward(0, 1)
         self._trellis, self._size = sweep.trellis, size
-        self._final = chunks.alpha[1] + weights(self._form.semiring, machine.end)
-        self._log_end = log(machine.end)
-        self.death = int(chunks.death[0])
-        if self.death < 0 and self._final.max() == -np.inf:
-            self.death = size
+        self._final = chunks.alpha[1] + weights(self._form.semiring, hmm.end)
+        self._log_end = log(hmm.end)
+        self.impossible_at = int(chunks.impossible_at[0])
+        if self.impossible_at < 0 and self._final.max() == -np.inf:
+            self.impossible_at = size
 
     def _walk(self, path: Array, fixed: int, chances: Floats, most: int) -> tuple[float, Any]:
         form = self._form

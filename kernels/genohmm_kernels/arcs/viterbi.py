@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array, Floats
 from ..chunks import Chunks
 from ..compiling import kernel
-from ..machine import Array, Floats
-from .forward import Graph, Trellis, forward_chunk
+from ..emissions import emission_index
+from .forward import Graph, LogParameters, Trellis, forward_chunk
 
 
 @kernel
@@ -18,18 +19,20 @@ def trace(
     chunks: Chunks,
     first: int,
     last: int,
-    exact: tuple[Floats, Floats],
+    exact: LogParameters,
     path: Array,
     scores: Floats,
 ) -> int:
-    """Write the best path into each chunk's last state, and its log-probability.
+    """path[t - 1] = the i with the largest alpha[t - 1, i] + log a[i, path[t]].
 
-    `exact` holds the logs of the arcs and emissions, not rounded. Ties go to the lowest state.
+    Writes the best path into each chunk's last state, and its log-probability.
+    Ties go to the lowest state.
     """
-    layout, beam = graph.layout, graph.beam
-    link, _, _, first_join, join_arc, target, weight, _ = graph.links
-    rows, state, alpha, joined, parent = trellis[:3] + trellis[-2:]
-    base, sizes, width, group, column = layout
+    layout, beam, links = graph.layout, graph.beam, graph.links
+    link, join_arc = links.arc, links.join_arc
+    first_join, target, weight = links.first_join, links.join_target, links.join_weight
+    rows, state, alpha, codes = trellis.rows, trellis.state, trellis.alpha, trellis.codes
+    joined, parent = trellis.joined, trellis.parent
     for chunk in range(last - 1, first - 1, -1):
         forward_chunk(semiring, graph, trellis, chunks, chunk)
         begin, size, score = chunks.begin[chunk], chunks.end[chunk] - chunks.begin[chunk], 0.0
@@ -43,7 +46,7 @@ def trace(
                 here = rows[n] + parent[here]
                 taken = link[state[here]]
             else:
-                best, symbol = -np.inf, np.int64(trellis.codes[begin + n]) % len(first_join)
+                best, symbol = -np.inf, np.int64(codes[begin + n]) % len(first_join)
                 for live in range(rows[n], rows[n + 1]):
                     source = state[live]
                     if alpha[live] < max(best, -beam):
@@ -54,9 +57,9 @@ def trace(
                             way > best or (way == best and source < state[here])
                         ):
                             best, here, taken = way, live, join_arc[join]
-            g = group[now]
-            place = base[g] + np.int64(trellis.codes[begin + n] % sizes[g]) * width[g] + column[now]
-            score += exact[0][taken] + exact[1][place]
+            score += (
+                exact.arcs[taken] + exact.emissions[emission_index(layout, now, codes[begin + n])]
+            )
         scores[chunk] = score
         if begin != chunks.origin[chunk]:
             chunks.gamma[chunk, state[here]] = 1.0

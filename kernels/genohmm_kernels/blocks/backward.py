@@ -1,13 +1,14 @@
-"""The backward recurrence by blocks. Beta is on alpha's scale, so alpha * beta is the posterior."""
+"""The backward algorithm by blocks. Beta is on alpha's scale, so alpha * beta is the posterior."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, Floats, Ints
 from ..chunks import NEGLIGIBLE, Chunks
 from ..compiling import kernel
-from ..machine import Array, Floats, Ints
-from ..vectors import (
+from ..emissions import index_in_rows
+from ..simd.vectors import (
     add_to,
     fill,
     gather,
@@ -23,6 +24,12 @@ from .forward import Blocks, forward_chunk, look_up
 from .slots import BLOCK, WIDTH
 
 
+class BlockCounts(NamedTuple):
+    slots: Floats  # still to be multiplied by their weights
+    starts: Floats
+    emissions: Floats
+
+
 @kernel
 def backward(
     semiring: Any,
@@ -30,18 +37,19 @@ def backward(
     chunks: Chunks,
     first: int,
     last: int,
-    counts: tuple[Floats, Floats, Floats],
+    counts: BlockCounts,
     label: Ints,
     posterior: Array | None,
 ) -> int:
-    """Write `posterior[position, label]`, or else add to `counts`.
+    """beta[t - 1, i] = sum over j of a[i, j] * e[j](x[t]) * beta[t, j].
 
-    Those are of slots (still to be multiplied by their weights), of starts, and of emissions.
+    Writes `posterior[position, label]`, or else adds to `counts`.
     """
-    _, out_of, _, emission, layout, together, _, codes, rows, emitted, trellis, factors = blocks
-    bounds, other, adjacent, weight = out_of
-    slot_counts, start_counts, emission_counts = counts
-    states, count, group, column = len(label), len(together), layout.group, layout.column
+    emission, layout, together = blocks.emission, blocks.layout, blocks.together
+    rows, emitted, trellis, factors = blocks.rows, blocks.emitted, blocks.trellis, blocks.factors
+    out_of, codes, states, count = blocks.out_of, blocks.codes, len(label), len(together)
+    bounds, other, adjacent, weight = out_of.bounds, out_of.other, out_of.adjacent, out_of.weight
+    slot_counts, start_counts, emission_counts = counts.slots, counts.starts, counts.emissions
     beta, gamma, by_label = np.zeros(len(emitted)), np.zeros(len(emitted)), np.zeros(states)
     ahead = np.zeros(len(emitted))  # beta times the emission and the rescaling
     for chunk in range(last - 1, first - 1, -1):
@@ -66,10 +74,10 @@ def backward(
                 )
                 low = np.uint64(block * WIDTH)
                 if posterior is None and together[block]:
-                    add_to(emission_counts, rows[group[low]] + column[low], mass)
+                    add_to(emission_counts, index_in_rows(layout, low, rows), mass)
                 elif posterior is None:
                     for j in range(low, min(low + np.uint64(WIDTH), np.uint64(states))):
-                        emission_counts[rows[group[j]] + column[j]] += gamma[j]
+                        emission_counts[index_in_rows(layout, j, rows)] += gamma[j]
             if posterior is not None:
                 for j in range(states):
                     by_label[label[j]] += gamma[j]

@@ -1,15 +1,15 @@
-"""The forward recurrence by blocks: alpha'[j] = e[j] * sum over i -> j of alpha[i] * p."""
+"""The forward algorithm, for eight states at a time."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, Floats
 from ..chunks import Chunks
 from ..compiling import inlined, kernel
-from ..emissions import Layout
-from ..machine import Array, Floats
+from ..emissions import Layout, find_rows, index_in_rows
 from ..semirings import from_log, nats, rescaler, shift, to_log
-from ..vectors import (
+from ..simd.vectors import (
     any_positive_below,
     fill,
     gather,
@@ -26,7 +26,7 @@ from .slots import BLOCK, WIDTH, Slots
 
 
 class Blocks(NamedTuple):
-    """A machine whose S states are padded to whole blocks, P in all, and room for one chunk."""
+    """An HMM whose S states are padded to whole blocks, P in all, and room for one chunk."""
 
     into: Slots
     out_of: Slots
@@ -47,25 +47,26 @@ def look_up(
     layout: Layout, emission: Floats, together: Array, code: int, rows: Array, emitted: Floats
 ) -> None:
     """Fill `rows` and `emitted` for one position."""
-    base, sizes, width, group, column = layout
-    for g in range(len(base)):
-        rows[g] = base[g] + np.uint32(code % sizes[g]) * width[g]
+    find_rows(layout, code, rows)
     for block in range(len(together)):
         first = np.uint64(block * WIDTH)
         if together[block]:
-            store(load_from(BLOCK, emission, rows[group[first]] + column[first]), emitted, block)
+            store(load_from(BLOCK, emission, index_in_rows(layout, first, rows)), emitted, block)
         else:
-            for j in range(first, min(first + np.uint64(WIDTH), np.uint64(len(group)))):
-                emitted[j] = emission[rows[group[j]] + column[j]]
+            for j in range(first, min(first + np.uint64(WIDTH), np.uint64(len(layout.group)))):
+                emitted[j] = emission[index_in_rows(layout, j, rows)]
 
 
 @kernel
 def forward_chunk(semiring: Any, blocks: Blocks, chunks: Chunks, chunk: int) -> float:
-    """Fill the trellis. Returns the gain, or NaN if the chunk needs logs or cannot be emitted."""
-    into, _, start, emission, layout, together, floor, codes, rows, emitted, trellis, factors = (
-        blocks
-    )
-    bounds, other, adjacent, weight = into
+    """alpha[t, j] = e[j](x[t]) * sum over i of alpha[t - 1, i] * a[i, j], into the trellis.
+
+    Returns the gain, or NaN if the chunk needs logs or cannot be emitted.
+    """
+    into, start, floor, codes = blocks.into, blocks.start, blocks.floor, blocks.codes
+    emission, layout, together = blocks.emission, blocks.layout, blocks.together
+    rows, emitted, trellis, factors = blocks.rows, blocks.emitted, blocks.trellis, blocks.factors
+    bounds, other, adjacent, weight = into.bounds, into.other, into.adjacent, into.weight
     count, begin = len(together), chunks.begin[chunk]
     opens, total = begin == chunks.origin[chunk], 0.0
     for i in range(0 if opens else chunks.alpha.shape[1]):
@@ -104,6 +105,7 @@ def forward_chunk(semiring: Any, blocks: Blocks, chunks: Chunks, chunk: int) -> 
 
 @kernel
 def forward(semiring: Any, blocks: Blocks, chunks: Chunks, first: int, last: int) -> int:
+    """The recurrence of `forward_chunk` through `first:last`, keeping alpha at each chunk's end."""
     for chunk in range(first, last):
         gain = forward_chunk(semiring, blocks, chunks, chunk)
         if np.isnan(gain):

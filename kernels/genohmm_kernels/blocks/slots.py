@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..machine import Array, Floats, Ints
+from ..arrays import Array, Floats, Ints
 
 WIDTH = 8
 BLOCK = (0,) * WIDTH

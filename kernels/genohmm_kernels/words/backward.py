@@ -1,4 +1,4 @@
-"""The backward recurrence over tokens, beta = M[token] beta', with counts or posteriors.
+"""The backward algorithm over tokens, with counts or posteriors.
 
 Beta is kept on alpha's scale, so that alpha * beta is the posterior itself. It therefore cannot
 overflow where alpha is live, and it underflows only where the posterior does: it needs no guard.
@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array, Bytes, Floats
 from ..chunks import NEGLIGIBLE, Chunks
 from ..compiling import kernel
-from ..machine import Array, Bytes, Floats
-from ..vectors import (
+from ..simd.vectors import (
     add,
     add_outer,
     fill,
@@ -23,8 +23,8 @@ from ..vectors import (
     step,
     store,
 )
-from .forward import Text, forward_pair
-from .outers import add_by_token
+from .forward import Tokenised, forward_pair
+from .outer_products import add_by_token
 from .posteriors import TABULATED_WORD, Steps
 from .writing import between, store_column, store_row
 
@@ -35,7 +35,7 @@ _POSITIONS = (0,) * TABULATED_WORD
 def backward(
     semiring: Any,
     shape: Any,
-    text: Text,
+    text: Tokenised,
     chunks: Chunks,
     first: int,
     last: int,
@@ -47,16 +47,18 @@ def backward(
     tables: Floats | None,
     posterior: Array | None,
 ) -> int:
-    """Fill gamma, adding outer(alpha, beta') to `gradient[token]` if there is one.
+    """beta[n - 1] = M[token[n]] @ beta[n], and gamma[n] = alpha[n] * beta[n].
 
+    Adds outer(alpha[n - 1], beta[n]) to `gradient[token[n]]`, if there is a gradient.
     Given room for a chunk's `betas`, those products wait for the chunk's end.
     With either `steps` or `tables`, write `posterior[position, label]`.
     """
-    tokens, bounds, matrices, interval, trellises, _ = text
+    tokens, bounds, matrices = text.tokens, text.bounds, text.matrices
+    interval, trellises = text.interval, text.trellis
     states = chunks.gamma.shape[1]
     spare = np.zeros(matrices.shape[2])
     if steps is not None:
-        halves, labels = steps
+        halves, labels = steps.halves, steps.labels
     gains = (0.0, 0.0)
     for chunk in range(last - 1, first - 1, -1):
         side = (last - 1 - chunk) % 2

@@ -1,20 +1,21 @@
-"""A machine as tables of token matrices, and its sweeps."""
+"""An HMM as tables of token matrices, and its sweeps."""
 
 from functools import cached_property
 
 import numpy as np
 
-from ..chunks import Reading
-from ..emissions import Emissions
-from ..lowering import lanes
-from ..machine import Array, Floats, Machine, log
+from ..arrays import Array, Floats, log
+from ..chunks import Observations
+from ..emissions import Emissions, emission_index
+from ..hmm import Hmm
 from ..semirings import Best, Logs, Scaled, Semiring, weights
-from ..vectors import aligned
+from ..simd.lowering import lanes
+from ..simd.vectors import aligned
 from .backward import backward
-from .forward import DECAY_BITS, Text, forward
+from .forward import DECAY_BITS, Tokenised, forward
 from .posteriors import TABULATED_WORD, Steps, steps_of, tables_of, tabulated_columns
 from .tables import multiply_out, push_down, transposed
-from .tokens import LONGEST, tokenise, vocabulary
+from .tokens import LONGEST, Sizes, tokenise, vocabulary
 from .viterbi import find_inner_paths, trace
 
 _MOST_STATES = 64  # the ranks that break Viterbi's ties have six bits
@@ -30,15 +31,15 @@ def _rows(states: int) -> int:
     return max(states, 2) if states <= 8 else lanes(states)
 
 
-def word_length(machine: Machine, emissions: Emissions, bases: int) -> int:
+def word_length(hmm: Hmm, emissions: Emissions, bases: int) -> int:
     """The word length that suits sweeps of `bases` symbols, or 0 if arcs suit them better."""
-    rows, symbols, order = _rows(machine.states), machine.symbols, machine.order
+    rows, symbols, order = _rows(hmm.states), hmm.symbols, hmm.order
     matrix = 8 * rows * lanes(rows)
     if rows > _MOST_STATES or (symbols + 1) ** (order + 1) * matrix > _SINGLES_BYTES:
         return 0
-    if rows > 32 and rows * rows > 16 * len(machine.source):
+    if rows > 32 and rows * rows > 16 * len(hmm.source):
         return 0
-    least = log(machine.probability).min() + log(emissions.values[emissions.values > 0].min())
+    least = log(hmm.probability).min() + log(emissions.values[emissions.values > 0].min())
     safe = int(DECAY_BITS * np.log(2) / max(-least, 1.0))
     # A word's matrix costs about as much as `rows` steps, so short sweeps get short words.
     words = min(_MOST_WORDS, _WORDS_BYTES // matrix, bases // (16 * rows))
@@ -48,22 +49,25 @@ def word_length(machine: Machine, emissions: Emissions, bases: int) -> int:
     return min(word, safe)
 
 
-def smoothing_length(machine: Machine, word: int, posterior: Array) -> int:
-    """The word length for filling `posterior`, given the one that suits other sweeps."""
-    is_tabulated = tabulated_columns(machine, _rows(machine.states), posterior)
-    return min(word, TABULATED_WORD) if is_tabulated else word
+def choose_smoothing(hmm: Hmm, word: int, posterior: Array | None) -> tuple[int, int]:
+    """Tables or steps? The word length, and the labels that have tables: none for steps.
+
+    `word` is the length that suits sweeps which fill no `posterior`.
+    """
+    if posterior is None or word < TABULATED_WORD:
+        return word, 0
+    columns = tabulated_columns(hmm, _rows(hmm.states), posterior)
+    return TABULATED_WORD if columns else word, columns
 
 
 class WordForm:
-    def __init__(
-        self, machine: Machine, emissions: Emissions, semiring: Scaled | Best, word: int
-    ) -> None:
-        self.machine, self.emissions, self.semiring = machine, emissions, semiring
-        self.words = words = vocabulary(machine.symbols, machine.order, word)
-        self.shape = (0,) * _rows(machine.states)
-        opening = np.arange(words.codes - machine.symbols - 1, words.codes)
+    def __init__(self, hmm: Hmm, emissions: Emissions, semiring: Scaled | Best, word: int) -> None:
+        self.hmm, self.emissions, self.semiring = hmm, emissions, semiring
+        self.words = words = vocabulary(hmm.symbols, hmm.order, word)
+        self.shape = (0,) * _rows(hmm.states)
+        opening = np.arange(words.codes - hmm.symbols - 1, words.codes)
         codes = np.concatenate([np.arange(words.codes), opening])
-        self.places = emissions.index(codes[:, None], np.arange(machine.states))
+        self.places = emission_index(emissions.layout, np.arange(hmm.states), codes[:, None])
         self.matrices = self._singles(semiring, len(words.prefix))
         multiply_out(semiring, self.shape, words.prefix, words.last, self.matrices)
         self._tables: dict[int, Floats] = {}
@@ -74,14 +78,14 @@ class WordForm:
 
     def _singles(self, semiring: Semiring, tokens: int) -> Floats:
         """(token, rows, lanes), filled for single symbols. An opening symbol leaves from row 0."""
-        machine, words, rows, states = (
-            self.machine,
+        hmm, words, rows, states = (
+            self.hmm,
             self.words,
             len(self.shape),
-            self.machine.states,
+            self.hmm.states,
         )
         moves = np.zeros((states + 1, states))
-        moves[machine.source, machine.target] = machine.probability
+        moves[hmm.source, hmm.target] = hmm.probability
         moves = weights(semiring, moves)
         emitted = weights(semiring, self.emissions.values[self.places])[:, None]
         scaled = isinstance(semiring, Scaled)
@@ -96,17 +100,14 @@ class WordForm:
     def transposes(self) -> Floats:
         return transposed(self.matrices, 0.0)
 
-    def smoothing(self, posterior: Array | None) -> tuple[Steps | None, Floats | None]:
-        """The one of the two that `posterior` is to be filled by."""
-        if posterior is None:
-            return None, None
-        parts = (self.machine, self.words, self.matrices)
-        columns = tabulated_columns(self.machine, len(self.shape), posterior)
-        if not columns or self.words.word != TABULATED_WORD:
-            return steps_of(*parts), None
+    @cached_property
+    def steps(self) -> Steps:
+        return steps_of(self.hmm, self.words, self.matrices)
+
+    def tables(self, columns: int) -> Floats:
         if columns not in self._tables:
-            self._tables[columns] = tables_of(*parts, columns)
-        return None, self._tables[columns]
+            self._tables[columns] = tables_of(self.hmm, self.words, self.matrices, columns)
+        return self._tables[columns]
 
     @cached_property
     def inner_paths(self) -> Floats:
@@ -119,20 +120,23 @@ class WordForm:
 
 
 class WordSweep:
-    """A `Sweep` that stops where a component nears underflow."""
+    """A `Sweep` that stops where a component nears underflow.
 
-    def __init__(self, form: WordForm, reading: Reading) -> None:
-        self.form, self.chunks = form, reading.chunks
-        begin, end, origin = reading.chunks[:3]
-        words, machine = form.words, form.machine
+    `choose_smoothing` gives `columns`.
+    """
+
+    def __init__(self, form: WordForm, observations: Observations, columns: int) -> None:
+        self.form, self.chunks, self._columns = form, observations.chunks, columns
+        begin, end, origin = self.chunks.begin, self.chunks.end, self.chunks.origin
+        words, hmm = form.words, form.hmm
         tokens = np.empty(int((end - begin).sum()), np.uint32)
         bounds = np.empty(len(begin) + 1, np.int64)
         last = len(words.prefix) - 1
-        sizes = (machine.symbols, machine.order, words.word, words.codes, words.first_word, last)
-        tokenise(reading.symbols, begin, end, origin, sizes, tokens, bounds)
+        sizes = Sizes(hmm.symbols, hmm.order, words.word, words.codes, words.first_word, last)
+        tokenise(observations.symbols, begin, end, origin, sizes, tokens, bounds)
         rows = 2 * (int(np.diff(bounds).max()) + 1)
         trellis = aligned((rows, form.matrices.shape[2]))
-        text = Text(tokens, bounds, form.matrices, form.interval, trellis, np.empty(rows))
+        text = Tokenised(tokens, bounds, form.matrices, form.interval, trellis, np.empty(rows))
         self._arguments = (form.semiring, form.shape, text, self.chunks)
         self._betas = (
             aligned((rows // 2, trellis.shape[1])) if len(form.shape) >= _LARGE_ROWS else None
@@ -147,7 +151,12 @@ class WordSweep:
         if counting and self._gradient is None:
             self._gradient = aligned(form.matrices.shape, 0.0)
         gradient, betas = (self._gradient, self._betas) if counting else (None, None)
-        smoothing = (form.words.length, *form.smoothing(posterior), posterior)
+        steps, tables = None, None
+        if posterior is not None and self._columns:
+            tables = form.tables(self._columns)
+        elif posterior is not None:
+            steps = form.steps
+        smoothing = (form.words.length, steps, tables, posterior)
         return backward(*self._arguments, first, last, form.transposes, gradient, betas, *smoothing)
 
     def trace(self, first: int, last: int, path: Array, scores: Floats) -> int:
@@ -161,13 +170,13 @@ class WordSweep:
     def add_counts(self, arcs: Floats, emissions: Floats) -> None:
         if self._gradient is None:
             return
-        form, machine, words = self.form, self.form.machine, self.form.words
+        form, hmm, words = self.form, self.form.hmm, self.form.words
         tables = (form.matrices, form.transposes, self._gradient)
         push_down(form.semiring, form.shape, words.prefix, words.last, *tables)
-        states = machine.states
+        states = hmm.states
         used = (self._gradient[: words.singles] * form.matrices[: words.singles])[
             :, :states, :states
         ]
         moves = np.vstack([used[: words.codes].sum(0), used[words.codes :, 0].sum(0)])
-        arcs += moves[machine.source, machine.target]
+        arcs += moves[hmm.source, hmm.target]
         emissions += np.bincount(form.places.ravel(), used.sum(1).ravel(), len(emissions))

@@ -1,4 +1,6 @@
-"""The forward recurrence over tokens: alpha' = alpha M[token].
+"""The forward algorithm over tokens: words, or single symbols.
+
+A symbol's matrix is M[i, j] = a[i, j] * e[j](symbol), and a word's is the product of its symbols'.
 
 A step must wait for the one before it, which leaves most of a core idle. So chunks are swept in
 pairs, whose steps overlap.
@@ -8,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, Floats, Ints
 from ..chunks import Chunks
 from ..compiling import inlined, kernel
-from ..machine import Array, Floats, Ints
 from ..semirings import from_log, is_scaled, nats, one, rescaler, shift, to_log, zero
-from ..vectors import any_positive_below, largest, load, scale, step, store
+from ..simd.vectors import any_positive_below, largest, load, scale, step, store
 
 # After each rescaling no live component is under 2**-FLOOR_BITS, and until the next one none can
 # shrink by more than 2**-DECAY_BITS. Together they stay clear of the smallest double, 2**-1022.
@@ -21,7 +23,7 @@ _FLOOR, _LOG_FLOOR = 2.0**-FLOOR_BITS, -FLOOR_BITS * np.log(2.0)
 _SAME = 1e-13  # in logs: a little over the rounding between two sweeps that have met
 
 
-class Text(NamedTuple):
+class Tokenised(NamedTuple):
     """Tokenised chunks, the matrices of their tokens, and room for the vectors of two chunks."""
 
     tokens: Array
@@ -33,7 +35,7 @@ class Text(NamedTuple):
 
 
 @inlined
-def _enter(semiring: Any, text: Text, chunks: Chunks, chunk: int, row: int) -> int:
+def _enter(semiring: Any, text: Tokenised, chunks: Chunks, chunk: int, row: int) -> int:
     """Put a chunk's first vector in `row`. Returns its number of tokens, or 0 if it needs logs."""
     if chunk < 0:
         return 0
@@ -51,14 +53,21 @@ def _enter(semiring: Any, text: Text, chunks: Chunks, chunk: int, row: int) -> i
 
 @kernel
 def forward_pair(
-    semiring: Any, shape: Any, text: Text, chunks: Chunks, pair: tuple[int, int], keep: np.bool_
+    semiring: Any,
+    shape: Any,
+    text: Tokenised,
+    chunks: Chunks,
+    pair: tuple[int, int],
+    keep: np.bool_,
 ) -> tuple[float, float]:
-    """The gains of two chunks; NaN for one that is -1, needs logs, or cannot be emitted.
+    """alpha[n] = alpha[n - 1] @ M[token[n]], through two chunks at once.
 
+    Returns their gains: NaN for one that is -1, needs logs, or cannot be emitted.
     Each has half the trellis. With `keep` that is filled; without, its first row gets the end.
     `keep` is no plain bool, since numba would compile once for each literal value.
     """
-    tokens, bounds, matrices, interval, trellis, factors = text
+    tokens, bounds, matrices = text.tokens, text.bounds, text.matrices
+    interval, trellis, factors = text.interval, text.trellis, text.factors
     room = len(factors) // 2
     count_a = _enter(semiring, text, chunks, pair[0], 0)
     count_b = _enter(semiring, text, chunks, pair[1], room)
@@ -114,17 +123,21 @@ def _offset(new: Floats, old: Floats) -> float:
 
 
 @kernel
-def forward(semiring: Any, shape: Any, text: Text, chunks: Chunks, first: int, last: int) -> int:
-    """The second half of the chunks runs alongside the first, from a guess.
+def forward(
+    semiring: Any, shape: Any, text: Tokenised, chunks: Chunks, first: int, last: int
+) -> int:
+    """The recurrence of `forward_pair` through chunks `first:last`, keeping alpha at their ends.
 
-    The first half's sweep then carries on until it meets the guessed one, and takes over the rest
-    of it. For a model that never forgets, it carries on to the end.
+    The second half of the chunks runs alongside the first, from a guess. The first half's sweep
+    then carries on until it meets the guessed one, and takes over the rest of it. For a model that
+    never forgets, it carries on to the end.
     """
     room, states = len(text.factors) // 2, chunks.alpha.shape[1]
     middle = (first + last + 1) // 2
     chunk, ahead, guessing = first, middle, last - first > 3  # chunks middle:ahead are guessed
-    for i in range(states * guessing):
-        chunks.alpha[middle, i] = 0.0
+    if guessing:
+        for i in range(states):
+            chunks.alpha[middle, i] = 0.0
     ends = np.empty((2, states))
     while chunk < last:
         guessing &= chunk < middle and ahead < last

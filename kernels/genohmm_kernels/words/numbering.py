@@ -7,8 +7,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ..lowering import INT, LONG, filled, operation, tree
-from ..octets import BLOCK, pointer_to
+from ..simd.bytes import BLOCK, pointer_to
+from ..simd.lowering import INT, LONG, filled, operation, tree
 
 WORDS = 8
 _WORDS, _PAIR = ir.VectorType(LONG, WORDS), ir.VectorType(ir.IntType(8), 16)

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ..arrays import Floats, Ints
 from ..compiling import kernel
-from ..machine import Floats, Ints
-from ..vectors import add_outer, aligned, load, step, store
+from ..simd.vectors import add_outer, aligned, load, step, store
 
 
 def transposed(matrices: Floats, fill: float) -> Floats:
@@ -16,7 +16,7 @@ def transposed(matrices: Floats, fill: float) -> Floats:
 
 @kernel
 def multiply_out(semiring: Any, shape: Any, prefix: Ints, last: Ints, matrices: Floats) -> None:
-    """Fill in the (token, S, lanes) matrices of words from those of single symbols."""
+    """M[word] = M[its prefix] @ M[its last symbol], given the matrices of single symbols."""
     states = len(shape)
     for token in range(len(prefix)):
         if prefix[token] >= 0:
@@ -35,7 +35,10 @@ def push_down(
     transposes: Floats,
     gradient: Floats,
 ) -> None:
-    """Pass the likelihood's gradient by each word's matrix on to the word's two factors."""
+    """Pass the likelihood's gradient by each word's matrix on to the word's two factors:
+
+    G[last] += M[prefix].T @ G[word], and G[prefix] += G[word] @ M[last].T.
+    """
     states = len(shape)
     for token in range(len(prefix) - 1, -1, -1):
         if prefix[token] >= 0:

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, Bytes, Ints
 from ..compiling import kernel
 from ..encoding import code_at
-from ..machine import Array, Bytes, Ints
-from ..octets import BLOCK, read_eight
+from ..simd.bytes import BLOCK, read_eight
 from .numbering import WORDS, number_words
 
 LONGEST = 8
@@ -74,21 +75,33 @@ def vocabulary(symbols: int, order: int, word: int) -> Vocabulary:
     return Vocabulary(word, codes, singles, first_word, heads, tails, sizes)
 
 
+class Sizes(NamedTuple):
+    """What `tokenise` needs of an HMM and its `Vocabulary`."""
+
+    symbols: int
+    order: int
+    word: int
+    first_opening: int
+    first_word: int
+    unknown_word: int
+
+
 @kernel
 def tokenise(
     symbols: Bytes,
     begin: Ints,
     end: Ints,
     origin: Ints,
-    sizes: tuple[int, int, int, int, int, int],
+    sizes: Sizes,
     tokens: Array,
     bounds: Ints,
 ) -> None:
     """Cut each chunk into whole words where it can; chunk c gets `tokens[bounds[c]:bounds[c+1]]`.
 
-    `sizes` is (A, order, word length, first opening token, first word, the word of unknowns).
+    A word's token is `first_word` + the sum of symbol[k] * A**k, over its context and itself.
     """
-    unknown, order, word, opening, first_word, unknown_word = sizes
+    unknown, order, word = sizes.symbols, sizes.order, sizes.word
+    opening, first_word, unknown_word = sizes.first_opening, sizes.first_word, sizes.unknown_word
     mask = -1 if order + word >= LONGEST else (1 << 8 * (order + word)) - 1
     ones = 0x0101010101010101 & mask
     # Adding `carry` sets the top bit of exactly those bytes that hold the unknown symbol.

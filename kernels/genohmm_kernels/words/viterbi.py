@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array, Bytes, Floats, Ints
 from ..chunks import Chunks
 from ..compiling import kernel
-from ..machine import Array, Bytes, Floats, Ints
-from ..octets import write_eight
 from ..semirings import GRID
-from ..vectors import add, first_above, lanes_of, load_from, scale
-from .forward import Text, forward_pair
+from ..simd.bytes import write_eight
+from ..simd.vectors import add, first_above, lanes_of, load_from, scale
+from .forward import Tokenised, forward_pair
 
 
 @kernel
@@ -18,6 +18,8 @@ def find_inner_paths(
     prefix: Ints, last: Ints, scores: Floats, logs: Floats, inner: Floats, paths: Ints
 ) -> None:
     """Fill `inner[token, state at its end]` with the best way from each state before the token.
+
+    That is M[word][i, j] = the largest over k of M[its prefix][i, k] + M[its last symbol][k, j].
 
     First comes a vector of their scores, each less a rank below the grid that breaks ties. Then a
     pair for each: its log-probability, not rounded to the grid, and the int64 of its states, a byte
@@ -57,7 +59,7 @@ def find_inner_paths(
 def trace(
     semiring: Any,
     shape: Any,
-    text: Text,
+    text: Tokenised,
     chunks: Chunks,
     first: int,
     last: int,
@@ -67,11 +69,12 @@ def trace(
     path: Array,
     scores: Floats,
 ) -> int:
-    """Write the best path into each chunk's last state, and its log-probability.
+    """state[n - 1] = the i with the largest alpha[n - 1, i] + M[token[n]][i, state[n]], in logs.
 
+    Writes the best path into each chunk's last state, and its log-probability.
     `inner` and `paths` are what `find_inner_paths` has filled, flat.
     """
-    tokens, bounds, _, _, trellises, _ = text
+    tokens, bounds, trellises = text.tokens, text.bounds, text.trellis
     alphas, width = trellises.reshape(-1), np.uint64(lanes_of(shape))
     gains = (0.0, 0.0)
     for chunk in range(last - 1, first - 1, -1):

@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ..lowering import DOUBLE, INT, LONG, Code, Vector, emit, operation, tree
+from ..simd.lowering import DOUBLE, INT, LONG, Code, Vector, emit, operation, tree
 from .posteriors import TABULATED_WORD
 
 

@@ -1,1 +1,1 @@
-"""The public functions that compute."""
+"""The public functions and classes. They find a model's application, and hand it down."""

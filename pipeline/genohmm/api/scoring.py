@@ -1,37 +1,42 @@
 """`score`: the log-likelihood of each record under one model, or a comparison of several."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from genohmm.annotation.selection import select_regions
 from genohmm.errors import InputError
 from genohmm.genome.prepare import GenomeLike
-from genohmm.genome.regions import select_regions
-from genohmm.jobs.job import prepare_job
-from genohmm.jobs.passes import new_pass
-from genohmm.jobs.plan import make_plan
-from genohmm.jobs.runner import open_runner
+from genohmm.inputs.job import prepare_job
 from genohmm.model.expand import expand
-from genohmm.model.load import ModelLike, load_model
 from genohmm.model.model import Model
 from genohmm.model.reestimate import free_parameters
+from genohmm.passes.plan import make_plan
+from genohmm.passes.rounds import new_pass
+from genohmm.passes.runner import open_runner
 from genohmm.progress import step
 from genohmm.settings import Settings
-from genohmm_kernels.machine import Floats, Ints
-from genohmm_kernels.stretch import Goal
+from genohmm_kernels.arrays import Floats, Ints
+from genohmm_kernels.task import Goal
+
+from .models import ModelLike, load_model
+from .options import JobKeywords, takes
 
 
-def score(genome: GenomeLike, model: ModelLike | list[ModelLike], **options: Any) -> pd.DataFrame:
+@takes()
+def score(
+    genome: GenomeLike, model: ModelLike | Sequence[ModelLike], **options: Unpack[JobKeywords]
+) -> pd.DataFrame:
     """A row per record: `contig`, `length` and `log_likelihood`, which is -inf if impossible.
 
     With `region=` or `exclude=`, a row per interval, with its `start` and `end`. A list of models
     adds the first's log-odds over each other in bits per symbol, `best_model`, AIC and BIC.
     """
-    given = list(model) if isinstance(model, list | tuple) else [model]
+    given = list(model) if isinstance(model, Sequence) and not isinstance(model, str) else [model]
     models = dict(zip(_names(given), map(load_model, given), strict=True))
     if len({one.alphabet for one in models.values()}) != 1:
         raise InputError("Give one model, or several that share an alphabet.")
@@ -41,10 +46,10 @@ def score(genome: GenomeLike, model: ModelLike | list[ModelLike], **options: Any
     with open_runner(job) as runner:
         for name, one in models.items():
             expansion, chunk_size = expand(one), job.settings.compute.chunk_size
-            plan = make_plan(job.genome, regions, expansion.machine, chunk_size, stored=False)
+            plan = make_plan(job.genome, regions, expansion.hmm, chunk_size, stored=False)
             with step(f"scoring {name}", regions.bases) as current:
-                work = new_pass(plan, expansion, job.lookup, Goal.LIKELIHOOD)
-                scores[name] = runner.run(plan, work, current).scores
+                spec = new_pass(plan, expansion, job.lookup, Goal.LIKELIHOOD)
+                scores[name] = runner.run(plan, spec, current).scores
     lengths = regions.end - regions.start
     columns = {
         "contig": [contigs.names[contig] for contig in regions.contig.tolist()],

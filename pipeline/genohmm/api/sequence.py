@@ -10,13 +10,14 @@ from genohmm.alphabet import INVALID
 from genohmm.errors import InputError, impossible, suggest
 from genohmm.model.counts import Counts, gather_counts
 from genohmm.model.expand import Expansion, expand
-from genohmm.model.load import ModelLike, load_model
 from genohmm.model.model import Model
+from genohmm_kernels.arrays import Array, Bytes, Floats
 from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.encoding import translate
 from genohmm_kernels.engine import Engine
-from genohmm_kernels.machine import Array, Bytes, Floats
-from genohmm_kernels.stretch import Edges, Goal, Outcome, Stretch, path_type, sweep_stretch
+from genohmm_kernels.task import Edges, Goal, TaskInput, TaskResult, path_type, sweep_task
+
+from .models import ModelLike, load_model
 
 Letters = str | bytes | bytearray
 
@@ -31,7 +32,7 @@ class BestPath:
 def _prepared(model: Model, per_state: bool, bits: int) -> tuple[Expansion, Engine]:
     """Tables for sequences of about 2**bits symbols, kept for a caller's loop over sequences."""
     expansion = expand(model, per_state)
-    return expansion, Engine(expansion.machine, 1 << bits)
+    return expansion, Engine(expansion.hmm, 1 << bits)
 
 
 def encode(model: Model, sequence: Letters, mask_lowercase: bool = False) -> Bytes:
@@ -64,13 +65,13 @@ class _Sweep:
 
     def run(
         self, goal: Goal, output: Array | None = None, allowed: Constraint | None = None
-    ) -> Outcome:
+    ) -> TaskResult:
         if not self.size:
-            return Outcome(Edges(), np.zeros(1), np.full(1, -1))
-        stretch = Stretch(self.symbols, np.array([0]), np.array([self.size]), allowed=allowed)
-        outcome = sweep_stretch(self.engine, stretch, goal, output)
-        if goal is not Goal.LIKELIHOOD and outcome.deaths[0] >= 0:
-            raise impossible("The sequence", int(outcome.deaths[0]), self.size)
+            return TaskResult(Edges(), np.zeros(1), np.full(1, -1))
+        task_input = TaskInput(self.symbols, np.array([0]), np.array([self.size]), allowed=allowed)
+        outcome = sweep_task(self.engine, task_input, goal, output)
+        if goal is not Goal.LIKELIHOOD and outcome.impossible_at[0] >= 0:
+            raise impossible("The sequence", int(outcome.impossible_at[0]), self.size)
         return outcome
 
 
@@ -84,7 +85,7 @@ def posterior(
 ) -> Floats:
     """(position, label) probabilities, or (position, state) with `per_state`."""
     sweep = _Sweep(model, sequence, mask_lowercase, per_state)
-    result = np.empty((sweep.size, sweep.engine.machine.labels))
+    result = np.empty((sweep.size, sweep.engine.hmm.labels))
     sweep.run(Goal.POSTERIOR, result)
     return result
 
@@ -92,7 +93,7 @@ def posterior(
 def viterbi(model: ModelLike, sequence: Letters, *, mask_lowercase: bool = False) -> BestPath:
     """The likeliest path, as `.path` (state indices) and `.log_probability`."""
     sweep = _Sweep(model, sequence, mask_lowercase)
-    path: Array = np.empty(sweep.size, path_type(sweep.engine.machine))
+    path: Array = np.empty(sweep.size, path_type(sweep.engine.hmm))
     score = float(sweep.run(Goal.PATH, path).scores[0])
     return BestPath(sweep.expansion.outer_path(path), score)
 
@@ -101,7 +102,7 @@ def expected_counts(model: ModelLike, sequence: Letters, *, mask_lowercase: bool
     """The E-step of Baum-Welch. Counts add with `+`, and carry their `.log_likelihood`."""
     sweep = _Sweep(model, sequence, mask_lowercase)
     outcome = sweep.run(Goal.COUNTS)
-    return gather_counts(sweep.model, sweep.expansion, outcome.tally, float(outcome.scores[0]))
+    return gather_counts(sweep.model, sweep.expansion, outcome.counts, float(outcome.scores[0]))
 
 
 def path_log_probability(

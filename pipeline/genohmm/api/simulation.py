@@ -10,10 +10,11 @@ import numpy as np
 from genohmm.errors import InputError
 from genohmm.files import PathLike, check_output, replacing
 from genohmm.model.expand import expand
-from genohmm.model.load import ModelLike, load_model
 from genohmm.progress import step
-from genohmm_kernels.machine import Array
+from genohmm_kernels.arrays import Array
 from genohmm_kernels.simulate import simulate_blocks
+
+from .models import ModelLike, load_model
 
 _WIDTH = 60
 
@@ -41,7 +42,7 @@ def simulate(
     for file in (fasta, bed):
         check_output(file, [model])
     expansion = expand(loaded)
-    machine = expansion.machine
+    hmm = expansion.hmm
     letters = np.frombuffer(loaded.alphabet.symbols.encode(), np.uint8)
     with ExitStack() as stack:
         asides = [stack.enter_context(replacing(file)) for file in (fasta, bed)]
@@ -49,7 +50,7 @@ def simulate(
         current = stack.enter_context(step("simulating", length))
         writer = _Writer(sequence, truth, loaded.state_names)
         for symbols, states, opens in simulate_blocks(
-            machine, machine.end * loaded.has_end, length, seed
+            hmm, hmm.end if loaded.has_end else np.zeros(hmm.states), length, seed
         ):
             for start, end in pairwise(sorted({0, *np.flatnonzero(opens).tolist(), len(opens)})):
                 if opens[start]:

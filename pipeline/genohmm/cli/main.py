@@ -1,10 +1,8 @@
 """The `genohmm` program: finds the commands, and turns errors into messages and exit codes."""
 
 import gc
-import importlib
 import logging
 import os
-import pkgutil
 import sys
 from typing import Any
 
@@ -14,7 +12,23 @@ import genohmm
 from genohmm.cluster.signals import unwinding_on_signals
 from genohmm.errors import GenohmmError, InputError
 
-from . import commands
+from .commands import (
+    cache,
+    decode,
+    evaluate,
+    export,
+    info,
+    models,
+    paths,
+    plot,
+    report,
+    run,
+    score,
+    simulate,
+    train,
+    verify,
+    view,
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -34,8 +48,11 @@ def _just_one(context: click.Context, option: click.Parameter, values: tuple[str
     return values[0] if values else None
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    _command = importlib.import_module(f"{commands.__name__}.{_module.name}").command
+_COMPUTING = (run, decode, train, score, paths, simulate)
+_READING = (info, export, view, plot, report, evaluate, verify)
+
+for _module in (*_COMPUTING, *_READING, models, cache):
+    _command = _module.command
     program.add_command(_command)
     # Other commands take several of these, so keeping just the last would pass unnoticed.
     for _option in _command.params:

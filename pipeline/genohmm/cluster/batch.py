@@ -22,10 +22,10 @@ from genohmm.errors import GenohmmError, InputError
 from genohmm.progress import log
 from genohmm_kernels.cache import cache_folder
 
-from .fleet import Refused
 from .launch import DEATH_SECONDS, log_ending, worker_arguments, worker_environment
 from .profile import Profile
-from .shape import job_shape
+from .sizing import job_layout
+from .supervisor import Refused
 
 _COMMAND_SECONDS = 120
 _STALE_SECONDS = 60 * 86_400
@@ -77,7 +77,7 @@ def _job(profile: Profile, address: str, name: str, folder: Path) -> Any:
         job_name="genohmm",
         cores=profile.cores,
         memory=profile.memory,
-        processes=len(job_shape(profile).threads),
+        processes=len(job_layout(profile).threads),
         walltime=profile.walltime,
         queue=profile.queue,
         interface=profile.interface and shlex.quote(profile.interface),

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-import genohmm
 import genohmm_kernels
+from genohmm.version import __version__
 
 _SAMPLE_BYTES = 1 << 16
 
@@ -17,10 +17,10 @@ _SAMPLE_BYTES = 1 << 16
 def release() -> str:
     """The version, with a digest of the code: installs from two commits share a version number."""
     digest = hashlib.sha256()
-    for package in (genohmm, genohmm_kernels):
-        for source in sorted(Path(package.__path__[0]).rglob("*.py")):
+    for package in (Path(__file__).parents[1], Path(genohmm_kernels.__file__).parent):
+        for source in sorted(package.rglob("*.py")):
             digest.update(source.read_bytes())
-    return f"{genohmm.__version__} (code {digest.hexdigest()[:8]})"
+    return f"{__version__} (code {digest.hexdigest()[:8]})"
 
 
 def _sample(path: str) -> tuple[int, int, str]:

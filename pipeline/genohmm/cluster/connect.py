@@ -21,9 +21,8 @@ from genohmm.settings import Compute
 from .batch import BatchLauncher, scheduler_host, shared_folder
 from .checks import View
 from .config import choose_profile
-from .crew import Crew
-from .fleet import Fleet, Launcher
 from .local import LocalLauncher
+from .pool import WorkerPool
 from .profile import Profile
 from .scheduler import (
     LOOPBACK,
@@ -33,52 +32,56 @@ from .scheduler import (
     uses_tls,
     write_keys,
 )
-from .shape import Demand, local_shape
 from .signals import unwinding_on_signals
+from .sizing import Workload, local_layout
+from .supervisor import Launcher, Supervisor
 
 _CONNECT_SECONDS = 30.0
 
 
 @contextmanager
-def open_crew(
-    compute: Compute, demand: Demand | None = None, view: View | None = None
-) -> Iterator[Crew]:
+def open_pool(
+    compute: Compute, workload: Workload | None = None, view: View | None = None
+) -> Iterator[WorkerPool]:
     """Returns once there is a worker, and each has been found to share `view`."""
     profile, view = choose_profile(compute), view or View.of([], None)
     require_extras(profile)
-    opened: AbstractContextManager[Crew]
+    opened: AbstractContextManager[WorkerPool]
     with unwinding_on_signals(lambda number: SystemExit(128 + number)), ExitStack() as stack:
         if profile.type == "client":
-            crew = Crew(compute.client, profile, view)
+            pool = WorkerPool(compute.client, profile, view)
         elif profile.type == "scheduler":
             stack.enter_context(silence_logging_cmgr(logging.CRITICAL))  # we explain its failures
-            crew = Crew(
+            pool = WorkerPool(
                 stack.enter_context(closing_quietly(_remote_client(profile))), profile, view
             )
         else:
-            opened = _batch(profile, view) if profile.is_batch else _local(profile, demand, view)
-            crew = stack.enter_context(opened)
-        crew.muster()
-        yield crew
+            opened = _batch(profile, view) if profile.is_batch else _local(profile, workload, view)
+            pool = stack.enter_context(opened)
+        pool.wait_for_workers()
+        yield pool
 
 
 @contextmanager
-def _local(profile: Profile, demand: Demand | None, view: View) -> Iterator[Crew]:
-    shape = local_shape(profile, demand or Demand())
+def _local(profile: Profile, workload: Workload | None, view: View) -> Iterator[WorkerPool]:
+    layout = local_layout(profile, workload or Workload())
+    threads = layout.workers if layout.is_embedded else 0
     with (
         tempfile.TemporaryDirectory(prefix="genohmm-", ignore_cleanup_errors=True) as name,
-        own_scheduler(profile, LOOPBACK, shape.workers * shape.is_embedded, Path(name)) as client,
+        own_scheduler(profile, LOOPBACK, threads, Path(name)) as client,
     ):
-        if shape.is_embedded:
-            yield Crew(client, profile, None)
+        if layout.is_embedded:
+            yield WorkerPool(client, profile, None)
         else:
-            launcher = LocalLauncher(profile, shape, _address(client), Path(name))
-            with _fleet(client, profile, launcher, len(shape.threads), Path(name)) as fleet:
-                yield Crew(client, profile, view, fleet)
+            launcher = LocalLauncher(profile, layout, _address(client), Path(name))
+            with _supervisor(
+                client, profile, launcher, len(layout.threads), Path(name)
+            ) as supervisor:
+                yield WorkerPool(client, profile, view, supervisor)
 
 
 @contextmanager
-def _batch(profile: Profile, view: View) -> Iterator[Crew]:
+def _batch(profile: Profile, view: View) -> Iterator[WorkerPool]:
     host = scheduler_host(profile)
     if host.startswith("127.") and not (profile.host or profile.interface):
         log.warning(
@@ -92,17 +95,17 @@ def _batch(profile: Profile, view: View) -> Iterator[Crew]:
             "Asking for %d x %s of %s cores; the scheduler is %s.",
             *(profile.jobs, launcher.noun, profile.cores, _address(client)),
         )
-        with _fleet(client, profile, launcher, profile.jobs, folder) as fleet:
-            yield Crew(client, profile, view, fleet)
+        with _supervisor(client, profile, launcher, profile.jobs, folder) as supervisor:
+            yield WorkerPool(client, profile, view, supervisor)
 
 
 def _address(client: Any) -> str:
     return str(client.cluster.scheduler_address)
 
 
-def _fleet(
+def _supervisor(
     client: Any, profile: Profile, launcher: Launcher, size: int, folder: Path
-) -> AbstractContextManager[Fleet]:
+) -> AbstractContextManager[Supervisor]:
     if uses_tls(profile):
         write_keys(client.security, folder)
     workers = client.cluster.scheduler.workers
@@ -110,7 +113,7 @@ def _fleet(
     async def names() -> list[str]:
         return [str(worker.name) for worker in workers.values()]
 
-    return Fleet(launcher, size, lambda: client.sync(names)).running()
+    return Supervisor(launcher, size, lambda: client.sync(names)).running()
 
 
 def _address_in(path: str, seconds: float) -> str:

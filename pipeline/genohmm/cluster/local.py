@@ -8,19 +8,19 @@ import subprocess
 import sys
 from pathlib import Path
 
-from .fleet import Refused
 from .launch import DEATH_SECONDS, log_ending, worker_arguments, worker_environment
 from .profile import Profile
 from .scheduler import LOOPBACK
-from .shape import Shape
+from .sizing import WorkerLayout
+from .supervisor import Refused
 
 
 class LocalLauncher:
     noun = "worker process"
     poll_seconds = 0.0
 
-    def __init__(self, profile: Profile, shape: Shape, address: str, folder: Path) -> None:
-        self._shape, self._folder = shape, folder
+    def __init__(self, profile: Profile, layout: WorkerLayout, address: str, folder: Path) -> None:
+        self._layout, self._folder = layout, folder
         self._command = [sys.executable, "-P", "-m", "distributed.cli.dask_worker", address]
         self._command += ["--host", LOOPBACK, "--no-nanny", "--memory-limit", "0"]
         self._command += ["--death-timeout", str(DEATH_SECONDS), "--local-directory", str(folder)]
@@ -34,7 +34,7 @@ class LocalLauncher:
         try:
             with open(path := self._folder / f"{name}.log", "wb") as output:
                 process = subprocess.Popen(
-                    [*self._command, "--name", name, "--nthreads", str(self._shape.threads[slot])],
+                    [*self._command, "--name", name, "--nthreads", str(self._layout.threads[slot])],
                     stdin=subprocess.DEVNULL,
                     stdout=output,
                     stderr=output,

@@ -82,8 +82,10 @@ def _without_http(cluster: Any, keep_dashboard: bool) -> None:
     """dask has no switch for its HTTP servers, so they start on loopback and are stopped."""
 
     async def stop() -> None:
-        for node in [*cluster.workers.values(), *[cluster.scheduler] * (not keep_dashboard)]:
+        for node in cluster.workers.values():
             node.http_server.stop()
+        if not keep_dashboard:
+            cluster.scheduler.http_server.stop()
 
     cluster.sync(stop)
 

@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from genohmm_kernels.machine import Array, Ints
+from genohmm_kernels.arrays import Array, Ints
 
 from .genome import Contigs
 

@@ -12,7 +12,7 @@ import numpy as np
 import pyfaidx
 
 from genohmm.errors import GenohmmError
-from genohmm_kernels.machine import Bytes
+from genohmm_kernels.arrays import Bytes
 
 from .genome import Source
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from genohmm_kernels.machine import Ints
+from genohmm_kernels.arrays import Ints
 
 from .names import stem
 

@@ -110,7 +110,8 @@ def _folder(text: str, alphabet: Alphabet) -> list[str]:
             "compressed or not). Sub-folders are not searched. Give the files by name."
         )
     shown = ", ".join(_name(file.name) for file in files[:8])
-    log.info("%s: reading %s%s", text, shown, f" and {len(files) - 8:,} more" * (len(files) > 8))
+    more = f" and {len(files) - 8:,} more" if len(files) > 8 else ""
+    log.info("%s: reading %s%s", text, shown, more)
     return [str(file) for file in files]
 
 

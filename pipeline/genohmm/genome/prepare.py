@@ -16,10 +16,10 @@ from genohmm.progress import log
 
 from . import fasta, streams
 from .cache import Slot, flush, sweep, writing_cache
+from .fai import Irregular, write_index
 from .formats import plain_text, refuse_other_formats
 from .genome import Contigs, Genome, Source
 from .inputs import GenomeLike, Input, gather, name_of
-from .layout import Irregular, write_index
 from .scan import Scanner
 
 __all__ = ["GenomeLike", "prepare_genome"]

@@ -9,9 +9,9 @@ from genohmm.errors import InputError
 from genohmm.files import decoded
 
 from .content import Content
+from .fai import Irregular, Layout
 from .fasta import Malformed, without_marks
 from .genome import Contigs
-from .layout import Irregular, Layout
 from .streams import Blocks
 
 _SAMPLE = 10_000  # letters, to judge whether they are bases or amino acids

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from genohmm.errors import InputError
-from genohmm_kernels.machine import Array, Ints
+from genohmm_kernels.arrays import Array, Ints
 
 from . import streams
 from .streams import Blocks

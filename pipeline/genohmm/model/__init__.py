@@ -1,1 +1,1 @@
-"""Models: their file, their expansion into a machine for the kernels, and their re-estimation."""
+"""Models: their file, their expansion into a plain HMM for the kernels, and their re-estimation."""

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from genohmm_kernels.machine import Floats, Ints, Tally
+from genohmm_kernels.arrays import Floats, Ints
+from genohmm_kernels.hmm import HmmCounts
 
 from .expand import Expansion, TableKey
 from .lengths import LengthCounts, LengthTable
@@ -52,37 +53,37 @@ def _sums(bins: Ints, values: Floats, size: int = 0) -> Floats:
 
 
 def gather_counts(
-    model: Model, expansion: Expansion, tally: Tally | None, log_likelihood: float
+    model: Model, expansion: Expansion, counts: HmmCounts | None, log_likelihood: float
 ) -> Counts:
-    """Credit the kernels' tally to the model's own parameters. No tally means no symbols."""
-    machine, size = expansion.machine, len(model.states)
-    if tally is None:
-        tables = tuple(np.zeros(table.shape) for table in machine.tables)
-        tally = Tally(np.zeros(len(machine.source)), np.zeros(machine.states), tables)
+    """Credit the kernels' counts to the model's own parameters. None means no symbols."""
+    hmm, size = expansion.hmm, len(model.states)
+    if counts is None:
+        tables = tuple(np.zeros(table.shape) for table in hmm.tables)
+        counts = HmmCounts(np.zeros(len(hmm.source)), np.zeros(hmm.states), tables)
     owner = np.append(expansion.owner, size)  # the start is one more source
-    source, target = owner[machine.source], owner[machine.target]
+    source, target = owner[hmm.source], owner[hmm.target]
     has_length = np.array([state.length is not None for state in model.states] + [False])
     ageing = (source == target) & has_length[source]
-    moves = _sums(source * size + target, tally.arcs * ~ageing, (size + 1) * size)
+    moves = _sums(source * size + target, counts.arcs * ~ageing, (size + 1) * size)
     moves = moves.reshape(size + 1, size)
-    left = _sums(machine.source, tally.arcs * ~ageing, machine.states + 1)[:-1]
-    stayed = _sums(machine.source, tally.arcs * ageing, machine.states + 1)[:-1]
-    cut = np.zeros(machine.states) if model.has_end else tally.end
+    left = _sums(hmm.source, counts.arcs * ~ageing, hmm.states + 1)[:-1]
+    stayed = _sums(hmm.source, counts.arcs * ageing, hmm.states + 1)[:-1]
+    cut = np.zeros(hmm.states) if model.has_end else counts.end
     lengths = {}
     for n, state in enumerate(model.states):
         if state.length:
             own = expansion.owner == n
             by_age = (
                 _sums(expansion.age[own], column[own])
-                for column in (left + (tally.end - cut), stayed, cut)
+                for column in (left + (counts.end - cut), stayed, cut)
             )
             lengths[state.name] = _length_counts(state.length.tabulated, *by_age)
     return Counts(
         log_likelihood,
         moves[size],
         moves[:size],
-        _sums(expansion.owner, tally.end, size),
-        dict(zip(expansion.table_keys, tally.tables, strict=True)),
+        _sums(expansion.owner, counts.end, size),
+        dict(zip(expansion.table_keys, counts.tables, strict=True)),
         lengths,
     )
 

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genohmm_kernels.machine import Array, Floats, Ints, Machine
+from genohmm_kernels.arrays import Array, Floats, Ints
+from genohmm_kernels.hmm import Hmm
 
 from .model import Model, State
 
@@ -21,7 +22,7 @@ TableKey = tuple[str, int | str]
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    machine: Machine
+    hmm: Hmm
     owner: Ints  # (inner state,) the model's state
     age: Ints  # (inner state,) symbols of the segment before this one, wrapping in the tail
     table_keys: tuple[TableKey, ...]
@@ -124,7 +125,7 @@ def expand(model: Model, per_state: bool = False) -> Expansion:
 
     owner = np.repeat(np.arange(len(ages)), [len(age) for age in ages])
     columns = {label: n for n, label in enumerate(model.labels)}
-    machine = Machine(
+    hmm = Hmm(
         symbols=len(model.alphabet),
         source=source[order],
         target=target[order],
@@ -134,4 +135,4 @@ def expand(model: Model, per_state: bool = False) -> Expansion:
         emitter=np.array(emitter),
         label=owner if per_state else np.array([columns[s.label] for s in model.states])[owner],
     )
-    return Expansion(machine, owner, np.concatenate(ages), tuple(tables))
+    return Expansion(hmm, owner, np.concatenate(ages), tuple(tables))

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from genohmm_kernels.machine import Floats
+from genohmm_kernels.arrays import Floats
 
 from . import limits
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from genohmm.alphabet import Alphabet
-from genohmm_kernels.machine import Floats
+from genohmm_kernels.arrays import Floats
 
 from .lengths import Length
 
@@ -55,7 +55,7 @@ class Model:
     states: tuple[State, ...]
     rules: Rules = Rules()
     description: str = ""
-    kind: str | None = None  # a key of genohmm.kinds.KINDS
+    kind: str | None = None  # names the application that it belongs to
 
     @property
     def state_names(self) -> list[str]:

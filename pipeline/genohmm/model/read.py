@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from genohmm.alphabet import Alphabet, alphabet_named
-from genohmm.kinds import KINDS
-from genohmm_kernels.machine import order_of
+from genohmm_kernels.hmm import order_of
 
 from . import limits, values
 from .expand import inner_size
@@ -56,10 +55,7 @@ def model_from_data(data: Any, source: str = "the model") -> Model:
     model = Model(alphabet, tuple(named.values()), description=description)
     _check_size(model, place)
     if "kind" in top:
-        (kind,) = values.names(values.name(top["kind"], place / "kind"), place / "kind", KINDS)
-        if not alphabet.is_dna:
-            raise place.error(f"the kind {kind!r} needs the dna alphabet.")
-        model = replace(model, kind=kind)
+        model = replace(model, kind=values.name(top["kind"], place / "kind"))
     return replace(model, rules=_rules(top.get("features", {}), place / "features", model))
 
 

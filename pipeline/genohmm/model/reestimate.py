@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from genohmm_kernels.machine import Floats, log
+from genohmm_kernels.arrays import Floats, log
 
 from .counts import Counts
 from .lengths import Length, LengthCounts, LengthTable

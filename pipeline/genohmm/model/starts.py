@@ -6,7 +6,7 @@ import numpy as np
 
 from genohmm.alphabet import Alphabet
 from genohmm.errors import InputError
-from genohmm_kernels.machine import Floats
+from genohmm_kernels.arrays import Floats
 
 from . import limits
 from .model import Model, State
@@ -20,7 +20,7 @@ _STAY = 0.99
 
 
 def blank_model(alphabet: Alphabet, states: int, order: int) -> Model:
-    """Fully connected, with uniform emissions. Training needs it `shaken` first."""
+    """Fully connected, with uniform emissions. Training needs it `perturbed` first."""
     for name, value, limit in (
         ("states", states, _MOST_DENSE_STATES),
         ("order", order, limits.ORDER),
@@ -42,7 +42,7 @@ def blank_model(alphabet: Alphabet, states: int, order: int) -> Model:
     )
 
 
-def shaken(model: Model, seed: int, attempt: int) -> Model:
+def perturbed(model: Model, seed: int, attempt: int) -> Model:
     """Free emissions and transitions multiplied by seeded noise. Zeros stay zero."""
     generator = np.random.default_rng([seed, attempt])
 

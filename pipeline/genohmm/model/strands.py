@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from genohmm_kernels.machine import Floats, order_of
+from genohmm_kernels.arrays import Floats
+from genohmm_kernels.hmm import order_of
 
 from .model import Cycle
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from genohmm.alphabet import Alphabet
 from genohmm.errors import InputError, suggest
-from genohmm_kernels.machine import Floats
+from genohmm_kernels.arrays import Floats
 
 from . import limits
 from .lengths import Length, LengthTable, NegativeBinomial

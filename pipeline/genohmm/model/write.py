@@ -9,7 +9,8 @@ import yaml
 
 from genohmm.alphabet import Alphabet
 from genohmm.files import PathLike, replacing
-from genohmm_kernels.machine import Floats, order_of
+from genohmm_kernels.arrays import Floats
+from genohmm_kernels.hmm import order_of
 
 from .lengths import Length, LengthTable
 from .model import PARTS, Model, Rules, State

@@ -1,18 +1,25 @@
-"""The options of a job. Each field is both a keyword argument and a command-line flag."""
+"""The options of a job. Each field is both a keyword argument and a command-line flag.
+
+A group is a dataclass, which declares its options. The `TypedDict` beside it says what a caller
+may pass for each, which is what type checkers and editors read.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, TypeVar
 
 from genohmm.errors import suggest
 
 from .compute import Compute
 from .decoding import Decoding
+from .option import Options
 from .output import Output
 from .selection import Selection
 from .training import Training
 
 __all__ = ["Compute", "Decoding", "Output", "Selection", "Settings", "Training"]
+
+G = TypeVar("G", bound=Options)
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,11 @@ class Settings:
     training: Training | None = None
     decoding: Decoding = field(default_factory=Decoding)
     output: Output = field(default_factory=Output)
+    applications: tuple[Options, ...] = ()  # the groups that applications have brought
+
+    def own(self, group: type[G]) -> G:
+        """An application's options, at their defaults if this command does not take them."""
+        return next((one for one in self.applications if isinstance(one, group)), group())
 
     @classmethod
     def of(cls, options: Mapping[str, Any], *groups: type) -> "Settings":
@@ -31,9 +43,15 @@ class Settings:
         for name in options:
             if name not in known:
                 raise TypeError(f"Unexpected keyword argument {name!r}. {suggest(name, known)}")
+        made = {
+            group: group(**{name: options[name] for name in own if name in options})
+            for group, own in names.items()
+        }
         return cls(
-            **{
-                group.__name__.lower(): group(**{n: options[n] for n in own if n in options})
-                for group, own in names.items()
-            }
+            compute=made.pop(Compute),
+            selection=made.pop(Selection),
+            training=made.pop(Training, None),
+            decoding=made.pop(Decoding, Decoding()),
+            output=made.pop(Output, Output()),
+            applications=tuple(made.values()),
         )

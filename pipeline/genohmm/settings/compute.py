@@ -1,7 +1,9 @@
 """Where and how a job runs. None of this changes its results."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
+
+from genohmm.files import PathLike
 
 from .option import Options, option
 
@@ -27,4 +29,15 @@ class Compute(Options):
         least=1,
     )
     quiet: bool = option(False, "Print only warnings and errors.", bool)
-    client: Any = None
+    client: Any = None  # a dask client of the caller's own, so it has no flag
+
+
+class ComputeKeywords(TypedDict, total=False):
+    workers: int | None
+    chunk_size: int | None
+    cluster: PathLike | None
+    profile: str | None
+    scheduler: PathLike | None
+    timeout: float | None
+    quiet: bool
+    client: Any

@@ -1,6 +1,7 @@
 """What a decoding holds."""
 
 from dataclasses import dataclass
+from typing import TypedDict
 
 from .option import Options, option
 
@@ -15,3 +16,8 @@ class Decoding(Options):
         "NATS",
         least=0,
     )
+
+
+class DecodingKeywords(TypedDict, total=False):
+    per_state: bool
+    beam: float | None

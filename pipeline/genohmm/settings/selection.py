@@ -1,6 +1,10 @@
 """Which part of a genome a job reads."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypedDict
+
+from genohmm.files import PathLike
 
 from .option import Options, option
 
@@ -19,3 +23,9 @@ class Selection(Options):
         metavar="REGION",
     )
     mask_lowercase: bool = option(False, "Read lower-case letters as unknown.", bool)
+
+
+class SelectionKeywords(TypedDict, total=False):
+    region: PathLike | Sequence[PathLike] | None
+    exclude: PathLike | Sequence[PathLike] | None
+    mask_lowercase: bool

@@ -1,6 +1,10 @@
 """How a model is trained."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypedDict
+
+from genohmm.files import PathLike
 
 from .option import Options, option
 
@@ -31,6 +35,18 @@ class Training(Options):
     )
     restarts: int = option(1, "Train from this many starts, and keep the best.", int, "N", least=1)
     seed: int = option(0, "For --states and --restarts.", int, "N", least=0)
-    genetic_code: int | None = option(
-        None, "For bacterial-genes: 11 or 4. [default: chosen from the genome]", int, "N"
-    )
+
+
+class TrainingKeywords(TypedDict, total=False):
+    iterations: int
+    tolerance: float
+    pseudocount: float
+    method: str
+    labels: PathLike | None
+    unlabelled: str | None
+    hold_out: str | Sequence[str] | None
+    states: int | None
+    order: int | None
+    alphabet: str | None
+    restarts: int
+    seed: int

@@ -11,7 +11,7 @@ from typing import Any
 import google_crc32c
 import numpy as np
 
-from genohmm_kernels.machine import Ints
+from genohmm_kernels.arrays import Ints
 
 from .layout import ATTRIBUTE, DIGEST_KEY, ROW_ARRAYS
 

@@ -13,12 +13,12 @@ from genohmm.files import PathLike
 from genohmm.genome.genome import Contigs
 from genohmm.model.model import Model
 from genohmm.model.read import model_from_data
-from genohmm_kernels.machine import Array
+from genohmm_kernels.arrays import Array
 
 from .about import check_about, parse_about
 from .checked import CheckedStore, Replaced
 from .chunks import reached_chunks
-from .coding import coding_of
+from .codecs import codec_of
 from .layout import SUMMARIES
 from .places import find_place, is_url
 
@@ -39,8 +39,8 @@ class StoreReader:
         try:
             self.group: Any = zarr.open_group(self.files, mode="r", zarr_format=3)
             self._arrays: dict[str, Any] = {}
-            self._codings = {
-                name: coding_of(self.array(name).metadata.to_dict()) for name in SUMMARIES
+            self._codecs = {
+                name: codec_of(self.array(name).metadata.to_dict()) for name in SUMMARIES
             }
             rows = self.array("viterbi").chunks[0]
         except (ValueError, KeyError, TypeError) as error:
@@ -70,7 +70,7 @@ class StoreReader:
             return None
         if (file := self.files.checked("/".join(map(str, (name, "c", number, *column))))) is None:
             return None
-        values = self._codings[name].decode(file)
+        values = self._codecs[name].decode(file)
         return None if values is None else values[first:][: stop - start].copy()
 
     @cached_property

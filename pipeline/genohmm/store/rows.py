@@ -11,11 +11,11 @@ from typing import Self
 
 import numpy as np
 
+from genohmm_kernels.arrays import Array, Ints
 from genohmm_kernels.bins import bin_gc, round_and_bin
-from genohmm_kernels.machine import Array, Ints
 
 from .chunks import Checksums, reached_chunks
-from .coding import Coding, coding_of
+from .codecs import ChunkCodec, codec_of
 from .durable import sync_path, write_through
 from .layout import INCOMING, POSTERIOR_STEPS, SUMMARIES, bin_rows
 
@@ -63,22 +63,22 @@ class RowWriter:
 
     def write(self, name: str, joined: Array) -> Checksums:
         """`joined` holds the pieces, end to end. Posteriors may be rounded in place."""
-        codings = {array: self._coding(array) for array in (name, *SUMMARIES[name])}
-        values, length = self._spread(joined, codings[name].fill), codings[name].chunk[0]
+        codecs = {array: self._codec(array) for array in (name, *SUMMARIES[name])}
+        values, length = self._spread(joined, codecs[name].fill), codecs[name].chunk[0]
         ranges = np.stack([self._starts, self._starts + self._sizes], 1)
         written: Checksums = {}
         touched: set[str] = set()
         for number in reached_chunks(ranges, length):
             rows = values[number * length - self._rows[0] :][:length]
             for array, ending, part in _chunks(name, rows, bin_rows(length)):
-                key, (body, checksum) = f"{array}/c/{number}{ending}", codings[array].encode(part)
+                key, (body, checksum) = f"{array}/c/{number}{ending}", codecs[array].encode(part)
                 self._put(key, body, checksum, touched)
                 written[key] = checksum
         self._flushes.append(self._flusher.submit(_flush, touched))
         return written
 
-    def _coding(self, array: str) -> Coding:
-        return coding_of(json.loads((self._store / array / "zarr.json").read_bytes()))
+    def _codec(self, array: str) -> ChunkCodec:
+        return codec_of(json.loads((self._store / array / "zarr.json").read_bytes()))
 
     def _spread(self, joined: Array, fill: np.generic) -> Array:
         first, last = self._rows

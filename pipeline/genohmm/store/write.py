@@ -15,7 +15,7 @@ from genohmm.errors import GenohmmError
 from genohmm.genome.genome import Genome
 from genohmm.genome.regions import Regions
 from genohmm.model.model import Model
-from genohmm_kernels.machine import Floats
+from genohmm_kernels.arrays import Floats
 
 from .chunks import Checksums, needed_keys, store_digest, stored_checksums
 from .durable import sync_path

@@ -2,9 +2,10 @@ from typing import Any
 
 import click
 
-from genohmm.cli.options import genome_argument, job_options, model_option
-from genohmm.cli.producing import output_option, produce, report_options
 from genohmm.settings import Decoding, Output
+
+from ..options import genome_argument, job_options, model_option
+from ..running import output_option, report_options, run_and_report
 
 
 @click.command("decode")
@@ -15,4 +16,4 @@ from genohmm.settings import Decoding, Output
 @report_options
 def command(**arguments: Any) -> None:
     """Write the posteriors and Viterbi path of GENOME into a zarr store."""
-    produce(arguments, Decoding, Output)
+    run_and_report(arguments, Decoding, Output)

@@ -26,7 +26,8 @@ def command(calls: str, truth: str, as_json: bool, **options: Any) -> None:
       genohmm evaluate hg38.zarr cpgIslandExt.bed
       genohmm evaluate june.zarr may.zarr --changes changes.bed
     """
-    from genohmm.output.scorecard import evaluate, scorecard_text
+    from genohmm.api.opening import open_reader
+    from genohmm.evaluation.evaluate import evaluate, evaluation_text
 
-    card = evaluate(calls, truth, **options)
-    click.echo(json.dumps(card, indent=2) if as_json else scorecard_text(card))
+    card = evaluate(calls, truth, open_reader, **options)
+    click.echo(json.dumps(card, indent=2) if as_json else evaluation_text(card))

@@ -53,7 +53,7 @@ def command(store: str, **options: Any) -> None:
       genohmm export hg38.zarr -o islands.gff3.gz --threshold 0.5 --min-length 500
       genohmm export hg38.zarr -o island.bw --bin 10
     """
-    from genohmm.output.export import export
-    from genohmm.store.reader import StoreReader
+    from genohmm.api.opening import open_reader
+    from genohmm.export.export import export
 
-    export(StoreReader(store), **options)
+    export(open_reader(store), **options)

@@ -10,11 +10,11 @@ from ..reading import store_argument
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with the provenance.")
 def command(store: str, as_json: bool) -> None:
     """Describe a result: its genome, model, training and features."""
-    from genohmm.output.summary import summarise, summary_text
-    from genohmm.output.transitions import impossible_transitions
-    from genohmm.store.reader import StoreReader
+    from genohmm.api.opening import open_reader
+    from genohmm.results.summary import summarise, summary_text
+    from genohmm.results.transitions import impossible_transitions
 
-    reader = StoreReader(store)
+    reader = open_reader(store)
     summary = summarise(reader)
     if reader.per_state:
         summary["impossible_transitions"] = impossible_transitions(reader)

@@ -7,7 +7,7 @@ import genohmm
 @click.argument("model", required=False)
 def command(model: str | None) -> None:
     """List the built-in models, or print MODEL (a name, file or result) as YAML."""
-    from genohmm.model.load import builtin_files
+    from genohmm.api.models import builtin_files
     from genohmm.model.write import model_to_text
 
     files = builtin_files()

@@ -3,8 +3,9 @@ from typing import Any
 import click
 
 import genohmm
-from genohmm.cli.options import genome_argument, job_options, model_option
-from genohmm.cli.tables import print_table
+
+from ..options import genome_argument, job_options, model_option
+from ..tables import print_table
 
 
 @click.command("paths")

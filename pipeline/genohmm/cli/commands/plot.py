@@ -38,12 +38,12 @@ def command(store: str, region: str | None, output: Path, **options: Any) -> Non
     """
     if options["types"] and not options["annotations"]:
         raise click.UsageError("--type goes with --annotation.")
-    from genohmm.output.features import choose_rules
-    from genohmm.output.figure import plot
-    from genohmm.output.profile import find_window
-    from genohmm.store.reader import StoreReader
+    from genohmm.api.opening import open_reader
+    from genohmm.plots.binning import find_window
+    from genohmm.plots.figure import plot
+    from genohmm.results.features import choose_rules
 
-    reader, looks = StoreReader(store), {name: options.pop(name) for name in _LOOKS}
+    reader, looks = open_reader(store), {name: options.pop(name) for name in _LOOKS}
     window = find_window(reader, region)
     plot(reader, window, choose_rules(reader, **options), output, **looks)
     logging.getLogger("genohmm").info("Drew %s in %s.", window, output)

@@ -26,11 +26,11 @@ def command(store: str, output: Path | None, title: str | None, **changed: Any) 
     It shows what was found, an overview of the genome to zoom into, the training, the model and
     the provenance.
     """
-    from genohmm.output.features import choose_rules
-    from genohmm.output.report.page import write_report
-    from genohmm.store.reader import StoreReader
+    from genohmm.api.opening import open_reader
+    from genohmm.plots.report.page import write_report
+    from genohmm.results.features import choose_rules
 
-    reader = StoreReader(store)
+    reader = open_reader(store)
     output = output or Path(Path(str(reader.path)).name.removesuffix(".zarr") + ".html")
     if output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{output}: a report is a web page. End its name in .html.")

@@ -4,7 +4,8 @@ from typing import Any
 import click
 
 import genohmm
-from genohmm.cli.options import model_option, quiet_option
+
+from ..options import model_option, quiet_option
 
 
 @click.command("simulate")

@@ -5,20 +5,22 @@ from typing import Any
 import click
 
 import genohmm
-from genohmm.cli.options import genome_argument, job_options, model_option
+from genohmm.applications.registry import TRAINING_OPTIONS
 from genohmm.files import check_output
 from genohmm.settings import Training
+
+from ..options import genome_argument, job_options, model_option
 
 
 @click.command("train")
 @genome_argument
 @model_option
 @click.option("-o", "--output", required=True, metavar="NEW.yaml", help="The model file to write.")
-@job_options(Training)
+@job_options(Training, *TRAINING_OPTIONS)
 def command(genome: list[str], model: str | None, output: str, **options: Any) -> None:
     """Train a model on GENOME, and write the new model."""
     from genohmm.genome.inputs import local_files
-    from genohmm.output.summary import counted
+    from genohmm.text import counted
 
     check_output(Path(output), [*local_files(genome), model, options["labels"]])
     trained = genohmm.train(genome, model, **options)

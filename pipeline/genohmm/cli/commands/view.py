@@ -36,10 +36,10 @@ def command(
       genohmm view hg38.zarr chr22:20,000,001-20,200,000
       genohmm view hg38.zarr chr22 --bin 10000 > chr22.tsv
     """
-    from genohmm.output.features import choose_rules
-    from genohmm.output.profile import find_window
-    from genohmm.output.terminal import plot_text, table_lines
-    from genohmm.store.reader import StoreReader
+    from genohmm.api.opening import open_reader
+    from genohmm.plots.binning import find_window
+    from genohmm.plots.terminal import plot_text, table_lines
+    from genohmm.results.features import choose_rules
 
     calls = any(value is not None for name, value in changed.items() if name != "labels")
     if plot is None:
@@ -48,7 +48,7 @@ def command(
         raise InputError("--bin applies to the table; a plot fits the terminal. Leave one out.")
     if calls and not plot:
         raise InputError("The table holds no calls. Leave their rules out, or use export.")
-    reader = StoreReader(store)
+    reader = open_reader(store)
     window, rules = find_window(reader, region), choose_rules(reader, **changed)
     if plot:
         plain = not (sys.stdout.encoding or "").lower().startswith("utf")

@@ -1,0 +1,57 @@
+"""A model as the kernels see it: a plain HMM whose states may share emission tables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Hmm:
+    """S states over A symbols. Symbol A is unknown, and every state emits it with probability 1.
+
+    Arcs are sorted by source and target; none has probability 0. Source S is the sequence's start.
+    """
+
+    symbols: int
+    source: Ints  # (arc,)
+    target: Ints  # (arc,)
+    probability: Floats  # (arc,)
+    end: Floats  # (S,) weight of stopping in a state; all ones if a sequence may stop anywhere
+    tables: tuple[Floats, ...]  # each (A**order, A); the oldest context symbol varies slowest
+    emitter: Ints  # (S,) index into `tables`
+    label: Ints  # (S,) the column that a state's posterior is added to
+
+    @property
+    def states(self) -> int:
+        return len(self.end)
+
+    @property
+    def labels(self) -> int:
+        return int(self.label.max()) + 1
+
+    @property
+    def order(self) -> int:
+        return max(order_of(table) for table in self.tables)
+
+
+def order_of(table: Floats) -> int:
+    """The number of context symbols of an (A**order, A) table."""
+    contexts, symbols = table.shape
+    return 0 if contexts == 1 else round(float(np.log(contexts) / np.log(symbols)))
+
+
+@dataclass(frozen=True, eq=False)
+class HmmCounts:
+    """How often each parameter of an `Hmm` was used, in the shapes of that HMM."""
+
+    arcs: Floats
+    end: Floats
+    tables: tuple[Floats, ...]
+
+    def __add__(self, other: HmmCounts) -> HmmCounts:
+        tables = tuple(a + b for a, b in zip(self.tables, other.tables, strict=True))
+        return HmmCounts(self.arcs + other.arcs, self.end + other.end, tables)

@@ -1,0 +1,1 @@
+"""Vector instructions as named operations, which LLVM lowers for any processor."""

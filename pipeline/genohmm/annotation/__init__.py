@@ -1,0 +1,1 @@
+"""Reading intervals from annotation files, and placing them on a genome."""

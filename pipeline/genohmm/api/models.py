@@ -1,0 +1,64 @@
+"""Finding a model: a built-in's name, a model file, or a result that holds one."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from genohmm.applications.application import Application
+from genohmm.applications.registry import APPLICATIONS, application_of
+from genohmm.document import parse_document
+from genohmm.errors import InputError, suggest
+from genohmm.files import PathLike, read_text
+from genohmm.model import limits
+from genohmm.model.model import Model
+from genohmm.model.read import model_from_data
+from genohmm.store.publish import set_aside
+
+ModelLike = Model | PathLike | Mapping[str, Any]
+
+
+def builtin_files() -> dict[str, Path]:
+    every = (Application(), *APPLICATIONS)
+    files = {path.stem: path for application in every for path in application.model_files()}
+    return dict(sorted(files.items()))
+
+
+def load_model(source: ModelLike | None) -> Model:
+    """A built-in's name, a YAML or JSON file, a result's store, or such a file's data as a dict.
+
+    A built-in's name always means the built-in: write `./cpg` for a file of that name.
+    """
+    if source is None:
+        raise InputError("Give a model with -m. 'genohmm models' lists the built-in ones.")
+    if isinstance(source, Model):
+        return source
+    if isinstance(source, Mapping):
+        return _checked(source, "the model")
+    builtins = builtin_files()
+    path = builtins[source] if isinstance(source, str) and source in builtins else Path(source)
+    if not path.exists() and set_aside(path).exists():  # by an update that has yet to finish
+        path = set_aside(path)
+    if not path.exists():
+        raise InputError(
+            f"{source}: no such model file or built-in model. {suggest(str(source), builtins)}"
+        )
+    if path.is_dir():
+        return _checked(_stored_model(path), str(source))
+    text = read_text(path, "model", limits.FILE_BYTES)
+    if text.startswith(">"):
+        raise InputError(f"{source}: this looks like FASTA, not a model. Give it as the genome.")
+    return _checked(parse_document(text, str(source)), str(source))
+
+
+def _checked(data: Any, source: str) -> Model:
+    model = model_from_data(data, source)
+    application_of(model, source)
+    return model
+
+
+def _stored_model(store: Path) -> Any:
+    try:
+        return json.loads((store / "zarr.json").read_bytes())["attributes"]["genohmm"]["model"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{store}: a folder, but not a genohmm result with a model.") from None

@@ -1,0 +1,144 @@
+"""A finished result, as Python users see it."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from genohmm.errors import InputError
+from genohmm.extras import require
+from genohmm.files import PathLike
+from genohmm.genome.regions import find_contig
+from genohmm.model.model import Model
+from genohmm.results.features import choose_rules, describe_rules
+from genohmm.results.tracks import column_weights, expectation
+from genohmm.results.transitions import impossible_under
+from genohmm_kernels.arrays import Array
+
+from .opening import open_reader
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+
+class Result:
+    """Coordinates are 0-based and half-open. Reads raise if the store has been replaced."""
+
+    def __init__(self, path: PathLike) -> None:
+        self._reader = open_reader(path)
+
+    @property
+    def path(self) -> Path | str:
+        """Where the store is. A URL stays text."""
+        path: Path | str = self._reader.path
+        return path
+
+    @property
+    def contigs(self) -> dict[str, int]:
+        """Lengths by name, in file order."""
+        contigs = self._reader.contigs
+        return dict(zip(contigs.names, contigs.lengths.tolist(), strict=True))
+
+    @property
+    def labels(self) -> list[str]:
+        """The columns of `posterior`."""
+        return list(self._reader.labels)
+
+    @property
+    def states(self) -> list[str]:
+        """What the values of `viterbi` stand for."""
+        return self.model.state_names
+
+    @property
+    def model(self) -> Model:
+        """The model that decoded it; after `run`, the trained one."""
+        return self._reader.model
+
+    @property
+    def history(self) -> list[dict[str, Any]]:
+        return list(self._reader.about["history"])
+
+    @property
+    def converged(self) -> bool | None:
+        """None if the model was not trained."""
+        return self._reader.about["converged"]  # type: ignore[no-any-return]
+
+    def _rows(self, contig: str, start: int, end: int | None) -> slice:
+        contigs = self._reader.contigs
+        number = find_contig(contigs, contig)
+        offset, length = int(contigs.offsets[number]), int(contigs.lengths[number])
+        start, end = operator.index(start), length if end is None else operator.index(end)
+        if not 0 <= start <= end <= length:
+            raise InputError(f"{start:,} to {end:,} is not within {contig}, of length {length:,}.")
+        return slice(offset + start, offset + end)
+
+    def posterior(self, contig: str, start: int = 0, end: int | None = None) -> Array:
+        """(position, label) float32; NaN outside the regions that were decoded."""
+        return self._reader.read("posterior", self._rows(contig, start, end))
+
+    def viterbi(self, contig: str, start: int = 0, end: int | None = None) -> Array:
+        """(position,) indices into `states`."""
+        return self._reader.read("viterbi", self._rows(contig, start, end))
+
+    def expectation(
+        self, weights: Mapping[str, float], contig: str, start: int = 0, end: int | None = None
+    ) -> Array:
+        """(position,) the posterior expectation of a weight by label, or on a per-state store by
+        state. Those not named weigh 0."""
+        by_column = column_weights(self._reader, weights)
+        return expectation(self._reader, by_column, self._rows(contig, start, end))
+
+    def features(
+        self,
+        region: str | None = None,
+        *,
+        labels: str | Iterable[str] | None = None,
+        decoding: str | None = None,
+        threshold: float | None = None,
+        merge: int | None = None,
+        min_length: int | None = None,
+    ) -> pd.DataFrame:
+        """A row per feature, with bioframe's column names, by the model's rules unless changed.
+
+        `region` is a contig or a typed, 1-based region; features that touch it come whole.
+        `attrs["rules"]` says how they were called.
+        """
+        from genohmm.results.tables import feature_frame
+
+        changed = {"threshold": threshold, "merge": merge, "min_length": min_length}
+        rules = choose_rules(self._reader, region, labels=labels, decoding=decoding, **changed)
+        frame = feature_frame(self._reader, rules)
+        frame.attrs["rules"] = describe_rules(self._reader, rules)
+        if (impossible := impossible_under(self._reader, rules)) is not None:
+            frame.attrs["impossible_transitions"] = impossible
+        return frame
+
+    def mean_posterior(
+        self, intervals: pd.DataFrame | PathLike | Iterable[tuple[str, int, int]]
+    ) -> pd.DataFrame:
+        """A row per interval and a column per label, averaged over the bases that were decoded.
+
+        `intervals` is a BED or GFF file, (contig, start, end) tuples, or a frame with `chrom`,
+        `start` and `end`, whose index is kept.
+        """
+        from genohmm.results.means import mean_posterior
+
+        return mean_posterior(self._reader, intervals)
+
+    def to_xarray(self, contig: str) -> xr.Dataset:
+        """`posterior` and `viterbi` of a contig, read only as far as they are used."""
+        require("xarray", "to_xarray", "xarray")
+        from genohmm.results.dataset import contig_dataset
+
+        return contig_dataset(self._reader, contig)
+
+    def __repr__(self) -> str:
+        return f"<Result at {self.path}: labels {self.labels}>"
+
+
+def open(path: PathLike) -> Result:
+    """Open a finished result, by path or http(s) URL. This starts no cluster."""
+    return Result(path)

@@ -1,0 +1,53 @@
+"""Bacterial genes: laying out the model, training it, and calling genes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from genohmm.applications.application import Application
+
+from . import labels
+from .options import GeneKeywords, GeneOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from genohmm.inputs.job import Job
+    from genohmm.model.model import Model, Rules
+    from genohmm.passes.runner import Runner
+    from genohmm.results.reader import ResultReader
+    from genohmm.settings import Training
+    from genohmm.training.baum_welch import Trained
+
+__all__ = ["BacterialGenes", "GeneKeywords"]
+
+
+class BacterialGenes(Application):
+    kind = "bacterial-genes"
+    subject = "gene models"
+    alphabet = "dna"
+    training_options = GeneOptions
+
+    def train(self, runner: Runner, job: Job, training: Training) -> Trained:
+        from .training import self_train
+
+        if job.labels:
+            return super().train(runner, job, training)
+        return self_train(runner, job, training, job.settings.own(GeneOptions).genetic_code)
+
+    def feature_labels(self, model: Model, asked: tuple[str, ...]) -> tuple[str, ...]:
+        return labels.feature_labels(model, asked)
+
+    def track_labels(self, model: Model, called: tuple[str, ...]) -> tuple[str, ...]:
+        return labels.track_labels(model, called)
+
+    def feature_tables(self, reader: ResultReader, rules: Rules) -> Iterator[pd.DataFrame] | None:
+        from .features import gene_tables, names_genes
+
+        return gene_tables(reader, rules) if names_genes(reader.model, rules) else None
+
+    def warnings(self, reader: ResultReader) -> list[str]:
+        from .review import warnings
+
+        return warnings(reader)

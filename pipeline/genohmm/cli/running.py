@@ -1,0 +1,71 @@
+"""What `run` and `decode` share."""
+
+import json
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from genohmm.errors import GenohmmError
+from genohmm.settings import Settings
+from genohmm.text import bases_text, counted, size_text
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+output_option = click.option(
+    "-o", "--output", required=True, metavar="OUT.zarr", help="The store to write."
+)
+
+
+def report_options(function: F) -> F:
+    as_json = click.option("--json", "as_json", is_flag=True, help="Print a summary as JSON.")
+    dry_run = click.option(
+        "--dry-run", is_flag=True, help="Print the tasks, memory, output size and batch script."
+    )
+    return dry_run(as_json(function))
+
+
+def run_and_report(arguments: dict[str, Any], *groups: type) -> None:
+    """`groups` are the command's own options, besides those of every job."""
+    from genohmm.api.runs import dry_run_job, run_job
+    from genohmm.results.summary import summary_text
+
+    as_json, dry_run = arguments.pop("as_json"), arguments.pop("dry_run")
+    genome, model, output = (arguments.pop(name) for name in ("genome", "model", "output"))
+    began = time.monotonic()
+    try:
+        settings = Settings.of(arguments, *groups)
+        summary = (dry_run_job if dry_run else run_job)(genome, model, output, settings)
+    except (GenohmmError, OSError, KeyboardInterrupt) as error:
+        if as_json:
+            failure = {"status": "failed", "output": output, "error": str(error) or "Interrupted."}
+            click.echo(json.dumps(failure, indent=2))
+        raise
+    if as_json:
+        click.echo(json.dumps(summary | {"seconds": round(time.monotonic() - began, 3)}, indent=2))
+    elif dry_run:
+        click.echo(_forecast_text(summary))
+    if not dry_run and not settings.compute.quiet:
+        click.echo(summary_text(summary), err=True)
+
+
+def _forecast_text(forecast: dict[str, Any]) -> str:
+
+    sizes = {key[:-6]: size_text(size) for key, size in forecast.items() if key.endswith("_bytes")}
+    status = [forecast["status"]]
+    if forecast["changes"]:
+        status.append(f"it differs in {'; '.join(forecast['changes'])}")
+    if forecast["resumed"]:
+        status.append("resuming saved work")
+    workers, processes = forecast["workers"], forecast["processes"]
+    layout = f"{workers:,} in {counted(processes, 'process', 'processes')}" if workers else "all"
+    lines = {
+        "result": f"{forecast['output']}: {', '.join(status)}",
+        "tasks": f"{forecast['tasks']:,} to decode, of up to {bases_text(forecast['task_bases'])}",
+        "workers": f"{layout} ({forecast['cluster']})",
+        "memory": f"about {sizes['worker']} per worker, and {sizes['process']} per process",
+        "output size": f"about {sizes['output']}; the disk has {sizes['free']} free",
+        "batch script": f"\n{script.rstrip()}" if (script := forecast["batch_script"]) else "none",
+    }
+    return "\n".join(f"{name:<15} {text}" for name, text in lines.items())

@@ -1,0 +1,1 @@
+"""Scoring calls against a truth, and comparing two results."""

@@ -1,0 +1,186 @@
+"""Bringing calls and a truth, each a store or a file, onto the same contigs, bases and labels."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from genohmm.annotation.frames import annotation_frame, contig_numbers
+from genohmm.annotation.intervals import Intervals, read_intervals
+from genohmm.errors import InputError, suggest
+from genohmm.genome.genome import Contigs
+from genohmm.progress import log
+from genohmm.ranges import covered
+from genohmm.results.chunks import contig_of
+from genohmm.results.features import choose_rules
+from genohmm.results.reader import ResultReader
+from genohmm.results.tables import feature_frame
+from genohmm.text import counted
+
+_MOST_LABELS = 64
+_POOLED = "all"
+_UNBOUNDED = 1 << 40  # the length of a contig that only a file of intervals tells of
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    source: str
+    features: pd.DataFrame
+    labels: list[str]
+    reader: ResultReader | None = None
+    intervals: Intervals | None = None
+
+
+def is_store(source: str) -> bool:
+    if source.lower().startswith(("http://", "https://")) or os.path.isdir(source):
+        return True
+    return not os.path.exists(source) and source.rstrip("/").endswith(".zarr")
+
+
+def load_side(
+    source: str, reader: ResultReader | None, types: Sequence[str], changed: dict[str, Any]
+) -> Side:
+    """A store's features are called by its own rules, with `changed`."""
+    if reader:
+        rules = choose_rules(reader, **changed)
+        features = feature_frame(reader, rules, bare=True)
+        named = dict.fromkeys(features["name"].tolist())
+        labels = rules.labels if set(named) <= set(rules.labels) else named  # genes are renamed
+        return Side(source, features, list(labels), reader)
+    intervals = read_intervals(source)
+    features = annotation_frame(intervals, types, usual=["CDS"])
+    if not len(features):
+        log.warning("%s holds no features.", source)
+    if empty := int((features["start"] == features["end"]).sum()):
+        log.warning("Left out %s of %s with no bases.", counted(empty, "feature"), source)
+        features = features[features["start"] < features["end"]]
+    names = [name for name in dict.fromkeys(features["name"].tolist()) if name not in ("", ".")]
+    # Names that are many, or seldom repeat, are those of single features and not of their kinds.
+    are_labels = len(names) == 1 or len(names) <= min(_MOST_LABELS, len(features) / 2)
+    return Side(source, features, names if are_labels else [], intervals=intervals)
+
+
+def _as_intervals(side: Side) -> Intervals:
+    """The side's contigs, in the form that is matched against a genome."""
+    if side.intervals is not None:
+        return side.intervals
+    assert side.reader
+    names = side.reader.contigs.names
+    zeros, blanks = np.zeros(len(names), np.int64), [""] * len(names)
+    return Intervals(side.source, "bed", names, zeros, zeros, blanks, blanks, zeros, blanks)
+
+
+def _respelt(side: Side, contigs: Contigs) -> pd.DataFrame:
+    """Its features, with the contigs that `contigs` has spelt as they are there."""
+    try:
+        numbers = contig_numbers(_as_intervals(side), contigs)
+    except InputError as error:
+        if side.reader:
+            raise InputError(str(error).replace(", line 0", "", 1)) from None
+        raise
+    names = {name: contigs.names[n] if n >= 0 else name for name, n in numbers.items()}
+    return side.features.assign(chrom=side.features["chrom"].map(names).astype(str))
+
+
+def _decoded(features: pd.DataFrame, side: Side, reader: ResultReader) -> pd.DataFrame:
+    """What a store did not decode, it can be neither right nor wrong about."""
+    contigs = reader.contigs
+    numbers = np.array([contigs.numbers.get(name, -1) for name in features["chrom"]], np.int64)
+    bounds = np.minimum(features[["start", "end"]].to_numpy(), contigs.lengths[numbers, None])
+    decoded = covered(bounds + contigs.offsets[numbers, None], reader.read("regions")) > 0
+    kept = features.take(np.flatnonzero(decoded & (numbers >= 0)))
+    if left := len(features) - len(kept):
+        what = counted(left, "feature")
+        log.warning("Left out %s of %s, where %s was not decoded.", what, side.source, reader.path)
+    return kept
+
+
+def decoded_frame(reader: ResultReader) -> pd.DataFrame:
+    contigs, rows = reader.contigs, reader.read("regions")
+    rows = rows[rows[:, 1] > rows[:, 0]]
+    numbers = contig_of(contigs, rows[:, 0])
+    start, end = (rows - contigs.offsets[numbers, None]).T
+    names = [contigs.names[number] for number in numbers.tolist()]
+    return pd.DataFrame({"chrom": names, "start": start, "end": end})
+
+
+def _as_labels(features: pd.DataFrame, reader: ResultReader) -> pd.DataFrame:
+    """A path of the model's states, as `simulate` writes it, becomes runs of their labels."""
+    labels = {state.name: state.label for state in reader.model.states}
+    names = set(features["name"])
+    if not names <= set(labels) or names <= set(reader.labels):
+        return features
+    path = features.assign(name=features["name"].map(labels))
+    here, before = path[["chrom", "name", "start"]], path[["chrom", "name", "end"]].shift()
+    opens = (here.to_numpy() != before.to_numpy()).any(axis=1)
+    runs: pd.DataFrame = path[opens].assign(end=path["end"].to_numpy()[np.roll(opens, -1)])
+    return runs
+
+
+def align(calls: Side, truth: Side) -> tuple[Side, Side]:
+    """The two sides with one spelling of contigs. A file is cut down to what a store decoded."""
+    swapped = calls.reader is None and truth.reader is not None
+    first, second = (truth, calls) if swapped else (calls, truth)
+    if first.reader:
+        features = _respelt(second, first.reader.contigs)
+        if not second.reader:
+            features = _as_labels(_decoded(features, second, first.reader), first.reader)
+    elif names := list(dict.fromkeys(first.features["chrom"].tolist())):
+        features = _respelt(second, Contigs(names, np.full(len(names), _UNBOUNDED)))
+    else:
+        features = second.features
+    second = replace(second, features=features)
+    return (second, first) if swapped else (first, second)
+
+
+def _check_pooling(side: Side, other: Side, asked: bool) -> None:
+    every = side.reader and set(side.labels) in map(
+        set, (side.reader.labels, side.reader.model.labels)
+    )
+    if every and len(side.labels) > 1 and not asked:
+        raise InputError(
+            f"The labels of {side.source} cover every base, and {other.source} names none of "
+            f"them. Say which to compare with --label. {suggest('', side.labels)}"
+        )
+
+
+def pair_labels(
+    calls: Side, truth: Side, asked: Sequence[str]
+) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
+    """Label by label where the two sides share a name; otherwise all features against all."""
+
+    def named(side: Side, *labels: str) -> pd.DataFrame:
+        """BED spells a space as an underscore, and GFF may give the label as the type."""
+        spellings = [*labels, *("_".join(label.split()) for label in labels)]
+        columns = side.features[["name"] if side.reader else ["name", "type"]]
+        return side.features.loc[columns.isin(spellings).any(axis=1)]
+
+    def has(side: Side, label: str) -> bool:
+        return label in side.labels if side.reader else len(named(side, label)) > 0
+
+    stores = [side for side in (calls, truth) if side.reader]
+    for label in asked:
+        if not stores and not (has(calls, label) or has(truth, label)):
+            hint = suggest(label, dict.fromkeys([*calls.features["name"], *truth.features["name"]]))
+            raise InputError(f"Neither file has a feature named {label!r}. {hint}")
+    labels = list(asked or dict.fromkeys(n for s in stores or (calls, truth) for n in s.labels))
+    if any(has(calls, label) and has(truth, label) for label in labels):
+        pairs = {label: (named(calls, label), named(truth, label)) for label in labels}
+        for side in (calls, truth):
+            if left := len(side.features) - len(named(side, *labels)):
+                what = counted(left, "feature")
+                log.info("Left out %s of %s with other names.", what, side.source)
+        return pairs
+    _check_pooling(calls, truth, bool(asked))
+    _check_pooling(truth, calls, bool(asked))
+    ours, theirs = (
+        named(side, *asked) if not side.reader and len(named(side, *asked)) else side.features
+        for side in (calls, truth)
+    )
+    if len(calls.labels) > 1 or len(truth.labels) > 1:
+        log.warning("The two sides share no label, so all their features are compared as one kind.")
+    only = asked or (calls.labels if calls.reader else [])
+    return {only[0] if len(only) == 1 else _POOLED: (ours, theirs)}

@@ -1,0 +1,117 @@
+"""`evaluate`: the measures of two sources of features, and what differs between them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from genohmm.errors import InputError
+from genohmm.files import replacing
+from genohmm.results.destination import check_destination
+from genohmm.results.reader import ResultReader
+from genohmm.text import one_word
+
+from .comparison import align, decoded_frame, is_store, load_side, pair_labels
+from .differences import changed_facts, changed_features
+from .measures import Measure, measures
+
+_SHARES = ("recall", "precision", "f1")
+
+
+def _scores(measure: Measure) -> dict[str, Any]:
+    shares = {name: getattr(measure, name) for name in _SHARES}
+    return {name: None if math.isnan(x) else x for name, x in shares.items()} | asdict(measure)
+
+
+def _write_changes(tables: list[pd.DataFrame], path: Path) -> None:
+    changed = pd.concat(tables).sort_values(["chrom", "start", "end"])
+    columns = ("chrom", "start", "end", "change", "name", "strand")
+    with replacing(path) as aside, open(aside, "w", encoding="utf-8") as file:
+        file.writelines(
+            f"{chrom}\t{start}\t{end}\t{change}:{one_word(name)}\t0\t{strand}\n"
+            for chrom, start, end, change, name, strand in zip(
+                *(changed[column].tolist() for column in columns), strict=True
+            )
+        )
+
+
+def evaluate(
+    calls: str,
+    truth: str,
+    open_store: Callable[[str], ResultReader],
+    types: Sequence[str] = (),
+    changes: Path | None = None,
+    **changed: Any,
+) -> dict[str, Any]:
+    """Plain data, fit for JSON. The features that differ are written to `changes` as BED."""
+    sides = align(
+        *(
+            load_side(source, open_store(source) if is_store(source) else None, types, changed)
+            for source in (calls, truth)
+        )
+    )
+    readers = [side.reader for side in sides if side.reader]
+    for name, value in changed.items():
+        if value is not None and name != "labels" and not readers:
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} calls features from a store, and neither side is one.")
+    if types and not any(side.intervals and side.intervals.format == "gff" for side in sides):
+        raise InputError("--type picks from a GFF file, and neither side is one. Try --label.")
+    if changes:
+        check_destination(changes, readers, [calls, truth])
+    pairs = pair_labels(*sides, asked=changed.get("labels") or ())
+    within = decoded_frame(readers[0]) if len(readers) == 1 else None
+    card: dict[str, Any] = {
+        "measures": {
+            label: {by: _scores(measure) for by, measure in measures(*pair, within).items()}
+            for label, pair in pairs.items()
+        }
+    }
+    if changes or len(readers) == 2:
+        tables = {label: changed_features(*pair) for label, pair in pairs.items()}
+        if changes:
+            _write_changes(list(tables.values()), changes)
+        if len(readers) == 2:
+            card["differences"] = changed_facts(*readers)
+            card["changes"] = {
+                label: _count_changes(tables[label], len(pairs[label][0])) for label in pairs
+            }
+    return card
+
+
+def _count_changes(changed: pd.DataFrame, called: int) -> dict[str, int]:
+    counts = {name: int((changed["change"] == name).sum()) for name in ("moved", "new", "lost")}
+    return {"same": called - counts["moved"] - counts["new"], **counts}
+
+
+def _aligned(rows: list[list[str]], texts: int) -> str:
+    """The first `texts` columns are set to the left, and the numbers after them to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if n < texts else cell.rjust(width)
+            for n, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
+
+
+def evaluation_text(card: dict[str, Any]) -> str:
+    counts = ("true", "found", "called", "right")
+    rows = [["label", "by", "recall", "precision", "F1", *counts]]
+    for label, found in card["measures"].items():
+        for by, scores in found.items():
+            shares = ["-" if scores[name] is None else f"{scores[name]:.3f}" for name in _SHARES]
+            rows.append([label, by, *shares, *(f"{scores[name]:,}" for name in counts)])
+    parts = [_aligned(rows, 2)]
+    if "changes" in card:
+        rows = [["label", "same", "moved", "new", "lost"]]
+        rows += [[name, *map("{:,}".format, n.values())] for name, n in card["changes"].items()]
+        parts.append(_aligned(rows, 1))
+        facts = [[name, *map(str, both.values())] for name, both in card["differences"].items()]
+        same = "The sequence, model, settings and versions are the same."
+        parts.append(_aligned([["differs", "was", "now"], *facts], 3) if facts else same)
+    return "\n\n".join(parts)

@@ -1,0 +1,1 @@
+"""A writer for each export format. Each streams, and returns the number of records written."""

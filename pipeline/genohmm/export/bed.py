@@ -1,0 +1,69 @@
+"""Features as BED9, and tracks as bedGraph. Neither has a way to escape a character."""
+
+import re
+from typing import TextIO
+
+import numpy as np
+
+from genohmm.model.model import Rules
+from genohmm.progress import log
+from genohmm.results.labels import colours
+from genohmm.results.reader import ResultReader
+from genohmm.results.tables import feature_tables
+from genohmm.results.tracks import Track, track_runs
+from genohmm.text import one_word
+
+_READS_AS_HEADER = re.compile(r"#|(track|browser)$")
+_MOST_NAME = 255  # characters, by the BED specification
+
+
+def track_line(name: str, description: str, settings: str) -> str:
+    """What the UCSC browser and IGV read a track's title and looks from."""
+    name, description = (" ".join(text.replace('"', "'").split()) for text in (name, description))
+    return f'track {settings} name="{name}" description="{description}"\n'
+
+
+def _warn_of_headers(reader: ResultReader) -> None:
+    if odd := next(filter(_READS_AS_HEADER.match, reader.contigs.names), None):
+        log.warning(
+            "Most programs will skip the lines of contig %r, taking them for headers. GFF3 and "
+            "TSV can hold that name.",
+            odd,
+        )
+
+
+def write_bed(reader: ResultReader, rules: Rules, file: TextIO) -> int:
+    """The score is the confidence times 1000."""
+    _warn_of_headers(reader)
+    count = 0
+    for table in feature_tables(reader, rules, bare=True):
+        looks = {
+            name: (one_word(name)[:_MOST_NAME], ",".join(map(str, bytes.fromhex(colour[1:]))))
+            for name, colour in colours(reader, set(table["name"].tolist())).items()
+        }
+        scores = np.rint(1000 * table["confidence"].to_numpy()).clip(0, 1000).astype(int)
+        columns = (table[name].tolist() for name in ("chrom", "start", "end", "name", "strand"))
+        file.writelines(
+            f"{chrom}\t{start}\t{end}\t{looks[name][0]}\t{score}\t{strand}\t{start}\t{end}\t"
+            f"{looks[name][1]}\n"
+            for chrom, start, end, name, strand, score in zip(
+                *columns, scores.tolist(), strict=True
+            )
+        )
+        count += len(table)
+    return count
+
+
+def write_bedgraph(reader: ResultReader, track: Track, file: TextIO) -> int:
+    _warn_of_headers(reader)
+    names, count = reader.contigs.names, 0
+    for runs in track_runs(reader, track):
+        values, which = np.unique(runs["value"], return_inverse=True)
+        texts = np.array([f"{value:.8g}\n" for value in values.tolist()], object)[which]
+        columns = (runs["contig"], runs["start"], runs["end"], texts)
+        lines = zip(*(column.tolist() for column in columns), strict=True)
+        file.write(
+            "".join([f"{names[n]}\t{start}\t{end}\t{text}" for n, start, end, text in lines])
+        )
+        count += len(runs)
+    return count

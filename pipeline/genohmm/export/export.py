@@ -1,0 +1,148 @@
+"""Exporting a result: choosing the format, and putting the file in place whole."""
+
+import io
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, TextIO
+
+from genohmm.errors import InputError, suggest
+from genohmm.files import PathLike, replacing
+from genohmm.progress import log
+from genohmm.results.chunks import region_rows
+from genohmm.results.destination import check_destination
+from genohmm.results.features import choose_rules, describe_rules
+from genohmm.results.reader import ResultReader
+from genohmm.results.tracks import Track, column_weights
+from genohmm.results.transitions import impossible_under
+from genohmm.text import counted
+
+from .bed import track_line, write_bed, write_bedgraph
+from .bgzf import BLOCK, BgzfWriter
+from .bigwig import write_bigwig
+from .fasta import write_fasta
+from .gff import write_gff
+from .tsv import write_tsv
+
+_FEATURE_WRITERS: dict[str, Callable[..., int]] = {
+    "bed": write_bed,
+    "gff3": write_gff,
+    "tsv": write_tsv,
+    "fasta": write_fasta,
+    "faa": partial(write_fasta, translate=True),
+}
+_FORMATS = (*_FEATURE_WRITERS, "bedgraph", "bigwig")
+_ALIASES = {"gff": "gff3", "bg": "bedgraph", "bdg": "bedgraph", "bw": "bigwig"}
+_ALIASES |= dict.fromkeys(("fa", "fna", "ffn"), "fasta")
+_COMPRESSED = (".gz", ".bgz")
+
+_FEATURE_OPTIONS = ("decoding", "threshold", "merge", "min_length")
+_TRACK_OPTIONS = ("weights", "bin", "digits")
+
+
+def _choose_format(path: Path | None, given: str | None, is_track: bool) -> str:
+    if given is None and path is None:
+        return "bedgraph" if is_track else "bed"
+    if given is None and path is not None:
+        plain = path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path
+        name = plain.suffix[1:].lower()
+        if _ALIASES.get(name, name) not in _FORMATS:
+            raise InputError(
+                f"{path}: the suffix names no format. Use .bed, .gff3, .tsv, .fa, .faa, .bedgraph "
+                "or .bw, or add --format."
+            )
+    else:
+        name = str(given).lower()
+    if (name := _ALIASES.get(name, name)) not in _FORMATS:
+        raise InputError(f"There is no format {given!r}. {suggest(name, _FORMATS)}")
+    return name
+
+
+def _is_pipe(path: Path) -> bool:
+    return path.exists() and not path.is_file()
+
+
+@contextmanager
+def _text_output(path: Path | None) -> Iterator[TextIO]:
+    if path is None:
+        yield sys.stdout
+        return
+    with replacing(path) as aside, open(aside, "wb") as file:
+        packed = path.suffix.lower() in _COMPRESSED
+        sink = io.BufferedWriter(BgzfWriter(file), BLOCK) if packed else file
+        with io.TextIOWrapper(sink, encoding="utf-8", newline="\n") as text:
+            yield text
+
+
+def _choose_track(
+    reader: ResultReader,
+    region: str | None,
+    labels: Any = None,
+    weights: Mapping[str, float] | None = None,
+    **resolution: int,
+) -> Track:
+    if weights is not None and labels is not None:
+        raise InputError("Give --label or --weight, not both: a label alone has the weight 1.")
+    if weights is None:
+        chosen = choose_rules(reader, labels=labels).labels
+        if labels is None and len(chosen) > 1 and set(chosen) >= set(reader.labels):
+            chosen = chosen[:1]  # all of them would add up to 1 everywhere
+            log.warning("A track holds one label: took %r. Choose with --label.", chosen[0])
+        else:
+            chosen = reader.hooks.track_labels(reader.model, chosen)
+        weights = dict.fromkeys(chosen, 1.0)
+    column_weights(reader, weights)
+    return Track(weights, region_rows(reader, region), **resolution)
+
+
+def export(
+    reader: ResultReader,
+    output: PathLike,
+    format: str | None = None,
+    region: str | None = None,
+    header: bool = False,
+    **options: Any,
+) -> int:
+    """Write features or a track to `output`, or to standard output for "-". Returns how many."""
+    given = {name: value for name, value in options.items() if value is not None}
+    path = None if output == "-" else Path(output)
+    format = _choose_format(path, format, is_track=any(map(given.__contains__, _TRACK_OPTIONS)))
+    writer = _FEATURE_WRITERS.get(format)
+    for name in given:
+        if name in (_TRACK_OPTIONS if writer else _FEATURE_OPTIONS):
+            flag = name.replace("_", "-").replace("weights", "weight")
+            formats = "bedGraph and bigWig" if writer else "BED, GFF3, TSV and FASTA"
+            raise InputError(f"--{flag} applies to {formats}, not to {format}. Leave it out.")
+    if header and format not in ("bed", "bedgraph"):
+        raise InputError(f"--header applies to BED and bedGraph, not to {format}. Leave it out.")
+    if path:
+        check_destination(path, [reader])
+    title, impossible = str(reader.path).rstrip("/").rpartition("/")[2], None
+    if writer:
+        rules = choose_rules(reader, region, **given)
+        what, how = "feature", describe_rules(reader, rules)
+        with _text_output(path) as file:
+            if header:
+                file.write(track_line(title, how, "itemRgb=On"))
+            count = writer(reader, rules, file)
+        impossible = impossible_under(reader, rules)
+    else:
+        track = _choose_track(reader, region, **given)
+        what, how = "interval", track.describe()
+        if format == "bedgraph":
+            with _text_output(path) as file:
+                if header:
+                    file.write(track_line(title, how, "type=bedGraph"))
+                count = write_bedgraph(reader, track, file)
+        elif not path or path.suffix.lower() in _COMPRESSED or _is_pipe(path):
+            raise InputError("bigWig cannot be streamed or gzipped. Give -o FILE.bw.")
+        else:
+            with replacing(path) as aside:
+                count = write_bigwig(reader, track, aside)
+
+    log.info("Wrote %s to %s (%s).", counted(count, what), path or "standard output", how)
+    if impossible is not None:
+        log.info("Impossible transitions between likeliest states: %s.", f"{impossible:,}")
+    return count

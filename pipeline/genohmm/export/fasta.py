@@ -1,0 +1,72 @@
+"""The features' sequences, or their translations, as FASTA."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import TextIO
+
+from genohmm.errors import InputError
+from genohmm.model.model import Rules
+from genohmm.results.reader import ResultReader
+from genohmm.results.tables import feature_rows, feature_tables
+
+from .gff import feature_id
+
+_WIDTH = 60
+_PIECE = _WIDTH << 14  # a feature may be as long as a chromosome
+_COMPLEMENT = bytes.maketrans(b"ACGTURYKMBDHVacgturykmbdhv", b"TGCAAYRMKVHDBtgcaayrmkvhdb")
+
+
+class _Letters:
+    """The store's sequence. Features come in order, so a few chunks at hand serve nearly all."""
+
+    def __init__(self, reader: ResultReader) -> None:
+        self.size = size = reader.array("sequence").chunks[0]
+        self.chunk = lru_cache(4)(
+            lambda n: reader.read("sequence", slice(n * size, (n + 1) * size)).tobytes()
+        )
+
+    def read(self, start: int, end: int) -> bytes:
+        size = self.size
+        numbers = range(start // size, (end - 1) // size + 1)
+        return b"".join(self.chunk(n)[max(start - n * size, 0) : end - n * size] for n in numbers)
+
+    def pieces(self, start: int, end: int, strand: str) -> Iterator[bytes]:
+        for done in range(0, end - start, _PIECE):
+            if strand == "-":
+                yield self.read(max(end - done - _PIECE, start), end - done)[::-1].translate(
+                    _COMPLEMENT
+                )
+            else:
+                yield self.read(start + done, min(start + done + _PIECE, end))
+
+
+def _wrapped(text: str) -> str:
+    return "".join([text[n : n + _WIDTH] + "\n" for n in range(0, len(text), _WIDTH)])
+
+
+def write_fasta(reader: ResultReader, rules: Rules, file: TextIO, translate: bool = False) -> int:
+    """With `translate`, a store of DNA gives its genes' proteins."""
+    letters, count = _Letters(reader), 0
+    translate = translate and reader.model.alphabet.name != "protein"
+    for table in feature_tables(reader, rules, bare=not translate):
+        if translate and "protein" not in table:
+            raise InputError(
+                f"The features of {reader.path} are not genes, so they have no proteins. Export "
+                "to .fa for their own sequences."
+            )
+        names = ("chrom", "start", "end", "name", "strand", "protein" if translate else "name")
+        for (chrom, start, end, name, strand, protein), (first, last) in zip(
+            zip(*(table[column].tolist() for column in names), strict=True),
+            feature_rows(reader, table).tolist(),
+            strict=True,
+        ):
+            count += 1
+            side = f" strand={strand}" if strand != "." else ""
+            place = f"{chrom}:{start + 1}-{end}{side} decoding={rules.decoding}"
+            file.write(f">{feature_id(name, count)} {place}\n")
+            if translate:
+                file.write(_wrapped(protein))
+            else:
+                pieces = letters.pieces(first, last, strand)
+                file.writelines(_wrapped(piece.decode("latin-1")) for piece in pieces)
+    return count

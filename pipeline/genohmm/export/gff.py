@@ -1,0 +1,66 @@
+"""Features as GFF3."""
+
+import re
+from functools import lru_cache
+from typing import Any, TextIO
+
+import pandas as pd
+
+from genohmm.model.model import Rules
+from genohmm.results.features import RulesWithin, describe_rules
+from genohmm.results.labels import colours
+from genohmm.results.reader import ResultReader
+from genohmm.results.tables import COLUMNS, feature_tables
+from genohmm.text import one_word
+
+_IN_SEQID = re.compile(r"[^a-zA-Z0-9.:^*$@!+_?|-]")
+_IN_VALUE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029%;=&,]|^ | $")
+_NOT_ATTRIBUTES = (*COLUMNS, "type", "phase", "protein")
+_PLAIN_TYPE = "biological_region"  # the Sequence Ontology's term for a region of no known kind
+
+
+@lru_cache(1024)
+def _escaped(text: str, unsafe: re.Pattern[str] = _IN_VALUE) -> str:
+    return unsafe.sub(lambda found: "".join(f"%{byte:02X}" for byte in found[0].encode()), text)
+
+
+def _attribute(key: str, value: Any) -> str:
+    if pd.isna(value) or value == "":
+        return ""
+    if isinstance(value, bool):
+        return f";{key}={str(value).lower()}"
+    return f";{key}={_escaped(f'{value:.6g}' if isinstance(value, float) else str(value))}"
+
+
+def feature_id(name: str, number: int) -> str:
+    """The same in GFF3 and FASTA. Features are numbered from 1 through the whole export."""
+    return f"{one_word(name)}_{number}"
+
+
+def write_gff(reader: ResultReader, rules: Rules, file: TextIO) -> int:
+    """The score is the confidence."""
+    file.write(f"##gff-version 3\n# genohmm: {describe_rules(reader, rules)}\n")
+    contigs = reader.contigs
+    first, last = rules.rows if isinstance(rules, RulesWithin) else (0, contigs.total)
+    file.writelines(
+        f"##sequence-region {_escaped(name, _IN_SEQID)} 1 {length}\n"
+        for name, offset, length in zip(
+            contigs.names, contigs.offsets.tolist(), contigs.lengths.tolist(), strict=True
+        )
+        if max(first, offset) < min(last, offset + length)
+    )
+    count = 0
+    for table in feature_tables(reader, rules):
+        extras = [column for column in table.columns if column not in _NOT_ATTRIBUTES]
+        looks = colours(reader, set(table["name"].tolist()))
+        for values in zip(*(table[column].tolist() for column in table.columns), strict=True):
+            row, count = dict(zip(table.columns, values, strict=True)), count + 1
+            kind, name, phase = row.get("type", _PLAIN_TYPE), row["name"], row.get("phase")
+            phase = int(phase) if phase in (0, 1, 2, "0", "1", "2") else 0 if kind == "CDS" else "."
+            file.write(
+                f"{_escaped(row['chrom'], _IN_SEQID)}\tgenohmm\t{_escaped(kind)}\t"
+                f"{row['start'] + 1}\t{row['end']}\t{row['confidence']:.4f}\t{row['strand']}\t"
+                f"{phase}\tID={_escaped(feature_id(name, count))};Name={_escaped(name)}"
+                f"{''.join([_attribute(key, row[key]) for key in extras])};color={looks[name]}\n"
+            )
+    return count

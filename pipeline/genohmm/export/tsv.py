@@ -1,0 +1,34 @@
+"""Features as a table with a header, for R, pandas and spreadsheets."""
+
+import re
+from typing import TextIO
+
+import pandas as pd
+
+from genohmm.model.model import Rules
+from genohmm.results.reader import ResultReader
+from genohmm.results.tables import empty_table, feature_tables
+
+# What a spreadsheet would run. Names such as + and -strand are left as they are.
+_FORMULA = re.compile(r"[=@]|[+-].*[(|!]", re.S)
+
+
+def _write(table: pd.DataFrame, rules: Rules, file: TextIO, header: bool) -> None:
+    table = table.drop(columns="protein", errors="ignore").assign(decoding=rules.decoding)
+    for column in ("chrom", "name"):
+        if formulas := set(filter(_FORMULA.match, set(table[column].tolist()))):
+            table[column] = [f"'{text}" if text in formulas else text for text in table[column]]
+    table.to_csv(
+        file, sep="\t", index=False, header=header, float_format="%.6g", lineterminator="\n"
+    )
+
+
+def write_tsv(reader: ResultReader, rules: Rules, file: TextIO) -> int:
+    count, table = 0, empty_table()
+    for table in feature_tables(reader, rules):
+        if len(table):
+            _write(table, rules, file, header=not count)
+            count += len(table)
+    if not count:
+        _write(table, rules, file, header=True)
+    return count

@@ -1,0 +1,1 @@
+"""A job's inputs, checked before any cluster starts, and the record of what they were."""

@@ -1,0 +1,75 @@
+"""A job's checked inputs, ready before any cluster starts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from genohmm.annotation.selection import select_regions
+from genohmm.errors import InputError
+from genohmm.genome.genome import Genome
+from genohmm.genome.prepare import GenomeLike, prepare_genome
+from genohmm.genome.regions import Regions, find_contig
+from genohmm.model.model import Model
+from genohmm.progress import log
+from genohmm.settings import Settings, Training
+from genohmm.text import bases_text, counted
+from genohmm_kernels.arrays import Array, Bytes
+
+from .labels import Labels, read_labels
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    genome: Genome
+    regions: Regions
+    model: Model
+    settings: Settings
+    labels: Labels | None = None
+    held_out: tuple[int, ...] = ()  # contigs that training only scores
+
+    @property
+    def lookup(self) -> Bytes:
+        return self.model.alphabet.lookup(self.settings.selection.mask_lowercase)
+
+    def fingerprint(self) -> dict[str, Any]:
+        """For the settings that name files, a digest of what was read from them."""
+        return {"labels": self.labels.digest} if self.labels else {}
+
+    def split(self) -> tuple[Regions, Regions]:
+        """The regions to train on, and those held out."""
+        held = np.isin(self.regions.contig, self.held_out)
+        return subset(self.regions, ~held), subset(self.regions, held)
+
+
+def subset(regions: Regions, chosen: Array) -> Regions:
+    return Regions(regions.contig[chosen], regions.start[chosen], regions.end[chosen])
+
+
+def prepare_job(genome: GenomeLike, model: Model, settings: Settings) -> Job:
+    training = settings.training or Training()
+    checked = prepare_genome(genome, model.alphabet)
+    regions = select_regions(checked.contigs, settings.selection)
+    size = f"{bases_text(regions.bases)} in {counted(len(regions.contig), 'sequence')}"
+    log.info("%s: %s", checked.name, size)
+    if settings.selection.mask_lowercase and checked.is_all_lower_case:
+        log.warning("%s is all lower case, so --mask-lowercase hides all of it.", checked.name)
+    labels = None
+    if training.labels is not None:
+        labels = read_labels(training.labels, training.unlabelled, checked.contigs, model)
+    elif training.unlabelled is not None:
+        raise InputError("--unlabelled names the label of what --labels leaves out. Give both.")
+    held_out = tuple(find_contig(checked.contigs, name) for name in training.hold_out)
+    job = Job(checked, regions, model, settings, labels, held_out)
+    if held_out and not all(part.bases for part in job.split()):
+        raise InputError("--hold-out must take some of the bases that are read, and leave some.")
+    if labels and not labels.touches(job.split()[0].rows(checked.contigs)):
+        raise InputError(
+            f"{labels.source} labels none of the bases to train on. Check the regions."
+        )
+    return job
+
+
+def require_bases(job: Job) -> None:
+    if not job.regions.bases:
+        raise InputError(f"{job.genome.name}: no bases to read. Check the file and the regions.")

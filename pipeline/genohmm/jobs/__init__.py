@@ -1,1 +1,0 @@
-"""Jobs on dask: cutting a genome into tasks, proving their seams, training and decoding."""

@@ -1,1 +1,0 @@
-"""What is made from a finished store: features, exports and summaries. No dask, no numba."""

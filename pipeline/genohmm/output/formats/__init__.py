@@ -1,1 +1,0 @@
-"""One writer for each export format. Each streams, and returns the number of records written."""

@@ -1,0 +1,102 @@
+"""Cutting the axis of all contigs into tasks, each of which owns whole chunks of the store."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from genohmm.genome.genome import Genome, Source
+from genohmm.genome.regions import Regions
+from genohmm.store.layout import chunk_rows
+from genohmm_kernels.arrays import Ints
+from genohmm_kernels.hmm import Hmm
+
+_LONGEST_TASK = 1 << 23  # tens of milliseconds of the fastest kernel, against dask's 3 per task
+_SHORTEST_TASK = 1 << 18
+_TASK_CELLS = 1 << 23  # rows x labels of posteriors that a task holds
+_TASK_STEPS = 1 << 32  # rows x arcs: some seconds at worst
+# Models of real DNA forget within a few kb, or tens inside a run of N.
+_USUAL_MARGIN, _LONGEST_MARGIN = 1 << 14, 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """The pieces of regions that fall in `rows`. Only the outer two can be cut."""
+
+    index: int
+    source: Source
+    rows: tuple[int, int]  # on the plan's axis
+    region: Ints  # (piece,) index into the plan's regions
+    contig: Ints  # (piece,)
+    start: Ints  # (piece,) in the contig
+    end: Ints  # (piece,)
+    row: Ints  # (piece,) of its start, on the axis of all contigs
+    behind: int  # symbols of the first piece's region that precede it
+    ahead: int  # symbols of the last piece's region that follow it
+
+    @property
+    def bases(self) -> int:
+        return int((self.end - self.start).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """It depends on the genome, model and chunk size, never on the workers: so do the results."""
+
+    genome: Genome
+    regions: Regions
+    tasks: list[Task]
+    chunk_size: int | None
+    task_rows: int
+    store_rows: int
+
+    @property
+    def margin(self) -> int:
+        usual = min(self.task_rows // 16 + 1, _USUAL_MARGIN)
+        return min(max(usual, self.task_rows // 64), _LONGEST_MARGIN)
+
+
+def make_plan(
+    genome: Genome, regions: Regions, hmm: Hmm, chunk_size: int | None, stored: bool = True
+) -> Plan:
+    """`regions` are sorted and do not overlap, unless nothing is `stored`.
+
+    Then they are laid end to end on an axis of their own, so that tasks are of even size.
+    """
+    rows, total = regions.rows(genome.contigs), genome.contigs.total
+    labels = hmm.labels
+    most = min(_LONGEST_TASK, _TASK_STEPS // len(hmm.source))
+    if stored:
+        most = min(most, _TASK_CELLS // labels)
+    else:
+        sizes, total = regions.end - regions.start, regions.bases
+        rows = np.stack([np.cumsum(sizes) - sizes, np.cumsum(sizes)], 1)
+    store_rows = chunk_rows(total, labels, chunk_size)
+    unit = store_rows if stored or chunk_size else 1
+    if chunk_size is None:
+        task_rows = max(min(max(-(-regions.bases // 16), _SHORTEST_TASK), most) // unit, 1) * unit
+    else:
+        task_rows = -(-chunk_size // unit) * unit
+    filled = np.flatnonzero(regions.end > regions.start)
+    low, high = rows[filled].T
+    tasks: list[Task] = []
+    for left in range(0, total, task_rows):
+        right = min(left + task_rows, total)
+        inside = slice(np.searchsorted(high, left, "right"), np.searchsorted(low, right))
+        if not len(region := filled[inside]):
+            continue
+        behind, ahead = np.maximum(left - low[inside], 0), np.maximum(high[inside] - right, 0)
+        tasks.append(
+            Task(
+                len(tasks),
+                genome.source,
+                (left, right),
+                region,
+                regions.contig[region],
+                regions.start[region] + behind,
+                regions.end[region] - ahead,
+                genome.contigs.offsets[regions.contig[region]] + regions.start[region] + behind,
+                int(behind[0]),
+                int(ahead[-1]),
+            )
+        )
+    return Plan(genome, regions, tasks, chunk_size, task_rows, store_rows)

@@ -1,0 +1,77 @@
+"""One exact pass over a genome: map its tasks, settle their seams, and total what they found."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from genohmm.errors import impossible
+from genohmm.model.expand import Expansion
+from genohmm.progress import Step
+from genohmm.store.chunks import Checksums
+from genohmm_kernels.arrays import Bytes, Floats, Ints
+from genohmm_kernels.hmm import HmmCounts
+from genohmm_kernels.task import Edges, Goal, TaskResult
+
+from .plan import Plan
+from .seams import settle
+from .tasks import PassSpec
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    scores: Floats  # (region,) log-likelihood, or the best path's log-probability
+    impossible_at: Ints  # (region,) the first position in its contig that is impossible, or -1
+    counts: HmmCounts | None
+    written: Checksums = field(default_factory=dict)  # the chunks that the proved tasks wrote
+
+    @property
+    def score(self) -> float:
+        return math.fsum(self.scores.tolist())
+
+
+class Rounds(Protocol):
+    """A way to run the tasks of one pass."""
+
+    def first(self) -> dict[int, TaskResult]:
+        """Run every task from guessed edges."""
+
+    def again(self, given: dict[int, Edges], forward_only: bool) -> dict[int, TaskResult]: ...
+
+    def products(self) -> tuple[HmmCounts | None, Checksums]:
+        """Of each task's latest full run."""
+
+
+def new_pass(plan: Plan, expansion: Expansion, lookup: Bytes, goal: Goal, **more: Any) -> PassSpec:
+    task_bases = max((task.bases for task in plan.tasks), default=0)
+    return PassSpec(goal, expansion, lookup, plan.margin, task_bases, plan.chunk_size, **more)
+
+
+def run_pass(rounds: Rounds, plan: Plan, spec: PassSpec, step: Step) -> Totals:
+    count = len(plan.regions.contig)
+    scores, impossible_at = np.zeros(count), np.full(count, -1)
+    if not plan.tasks:
+        return Totals(scores, impossible_at, None)
+    outcomes = rounds.first()
+
+    def rerun(given: dict[int, Edges], forward_only: bool) -> None:
+        step.extend(sum(plan.tasks[n].bases for n in given))
+        outcomes.update(rounds.again(given, forward_only))
+
+    settle(outcomes, rerun, backward=spec.goal is not Goal.LIKELIHOOD)
+    for task in plan.tasks:
+        outcome = outcomes[task.index]
+        scores[task.region] += outcome.scores
+        impossible_at[task.region] = np.where(
+            impossible_at[task.region] < 0, outcome.impossible_at, impossible_at[task.region]
+        )
+    return Totals(scores, impossible_at, *rounds.products())
+
+
+def require_possible(plan: Plan, totals: Totals) -> None:
+    """Stop at the first sequence that the model cannot emit."""
+    for region in np.flatnonzero(totals.impossible_at >= 0)[:1]:
+        name = plan.genome.contigs.names[plan.regions.contig[region]]
+        place = f"{plan.genome.name}, record {name!r}"
+        raise impossible(place, int(totals.impossible_at[region]), int(plan.regions.end[region]))

@@ -1,0 +1,137 @@
+"""What training, scoring and decoding run their passes on.
+
+A job is a deterministic function of its passes' totals. So to resume is to run the job again from
+its beginning, while the runner answers from its journal for as long as that lasts.
+"""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from genohmm.cluster.checks import View, release
+from genohmm.cluster.config import choose_profile
+from genohmm.cluster.connect import open_pool
+from genohmm.cluster.pool import WorkerPool
+from genohmm.errors import InputError
+from genohmm.inputs.job import Job
+from genohmm.inputs.provenance import identity
+from genohmm.inputs.watch import Watch
+from genohmm.progress import Step, log
+from genohmm.store.workspace import Workspace, holding
+from genohmm_kernels.cache import cache_folder
+from genohmm_kernels.task import Goal
+
+from .count_tree import CountTree
+from .decode_rounds import Writer
+from .dispatch import Dispatch
+from .estimates import workload_of
+from .journal import Journal, digest_of
+from .plan import Plan
+from .rounds import Totals, require_possible, run_pass
+from .tasks import PassSpec
+
+
+class Runner:
+    """The cluster starts when a pass first needs it."""
+
+    def __init__(
+        self,
+        job: Job,
+        stack: ExitStack,
+        workspace: Workspace | None,
+        watch: Watch,
+        writes_output: bool,
+    ) -> None:
+        self._job, self._stack, self._workspace, self._watch = job, stack, workspace, watch
+        self._journal = Journal(workspace.journal) if workspace else None
+        self._pool: WorkerPool | None = None
+        self._digests: WeakKeyDictionary[Plan, str] = WeakKeyDictionary()
+        self._writes_output = writes_output  # whether workers will have to write in the workspace
+
+    @contextmanager
+    def _pass(self, plan: Plan, spec: PassSpec) -> Iterator[tuple[Dispatch, str, list[Any]]]:
+        """With its name in the journal, and its records there."""
+        if plan not in self._digests:
+            self._digests[plan] = digest_of(plan)
+        # Each run gives the store a new name.
+        kept = replace(spec, store=spec.store and Path("store"))
+        # Other code may give other bits, and keep other records.
+        name = digest_of(release(), self._digests[plan], kept)
+        dispatch = Dispatch(self.pool, plan, spec)
+        try:
+            yield dispatch, name, self._journal.read(name) if self._journal else []
+        except BaseException:
+            dispatch.abandon()
+            raise
+
+    def run(self, plan: Plan, spec: PassSpec, step: Step) -> Totals:
+        """A pass that writes nothing."""
+        with self._pass(plan, spec) as (dispatch, name, saved):
+            step.is_replayed = bool(saved)
+            if not saved:
+                saved = [run_pass(CountTree(dispatch, step), plan, spec, step)]
+                self._save(name, saved)
+        totals: Totals = saved[0]
+        return totals
+
+    def write(self, plan: Plan, spec: PassSpec, step: Step) -> tuple[Totals, Totals]:
+        """Fill `spec.store`. Returns the totals of the posteriors, and of the best path."""
+        with self._pass(plan, spec) as (dispatch, name, saved):
+            writer = Writer(dispatch, step, saved, lambda done: self._save(name, done))
+            if writer.resumed_tasks:
+                log.info("Saved work has %d of %d tasks.", writer.resumed_tasks, len(plan.tasks))
+            rounds = writer.begin()
+            require_possible(plan, smoothed := run_pass(rounds[Goal.POSTERIOR], plan, spec, step))
+            return smoothed, run_pass(rounds[Goal.PATH], plan, spec, step)
+
+    def _save(self, name: str, records: list[Any]) -> None:
+        self._watch.require_unchanged()  # first, so that nothing read from a changed file is kept
+        if self._journal:
+            self._journal.add(name, records)
+
+    def pool(self) -> WorkerPool:
+        """Started and checked on the first call."""
+        if self._pool is None:
+            source = self._job.genome.source
+            files, folder = [source.fasta, source.index], None
+            if self._workspace and self._writes_output:
+                files, folder = [*files, str(self._workspace.mark)], self._workspace.folder
+            self._watch.require_unchanged()
+            opened = open_pool(
+                self._job.settings.compute,
+                workload_of(self._job, self._writes_output),
+                View.of(files, folder),
+            )
+            self._pool = self._stack.enter_context(opened)
+        return self._pool
+
+
+@contextmanager
+def open_runner(
+    job: Job, workspace: Workspace | None = None, watch: Watch | None = None
+) -> Iterator[Runner]:
+    """`workspace` is an output's. Without one, training keeps its journal in the cache."""
+    choose_profile(job.settings.compute)
+    with ExitStack() as stack:
+        own = workspace or (_in_cache(job, stack) if job.settings.training else None)
+        watch = watch or Watch([Path(job.genome.source.fasta)])
+        yield Runner(job, stack, own, watch, writes_output=workspace is not None)
+
+
+def _in_cache(job: Job, stack: ExitStack) -> Workspace | None:
+    """None if the cache is read-only, or the same training is running already."""
+    found, chunk_size = identity(job), job.settings.compute.chunk_size
+    folder = cache_folder() / "training" / digest_of(found, chunk_size)
+    try:
+        folder.parent.mkdir(exist_ok=True)
+        workspace = stack.enter_context(holding(folder))
+    except (OSError, InputError) as error:
+        log.info("This training will not be saved as it goes. %s", error)
+        return None
+    workspace.begin(found, chunk_size)
+    if workspace.is_resumed:
+        log.info("Resuming the training that is saved in %s.", folder)
+    return workspace

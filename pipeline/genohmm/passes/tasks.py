@@ -1,0 +1,94 @@
+"""What the tasks of a pass share, and how a worker loads the letters of one."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from genohmm.alphabet import INVALID
+from genohmm.errors import GenohmmError
+from genohmm.genome.fetch import fetch
+from genohmm.inputs.labels import Labelling
+from genohmm.model.expand import Expansion
+from genohmm_kernels.arrays import Bytes
+from genohmm_kernels.chunks import Constraint
+from genohmm_kernels.encoding import translate
+from genohmm_kernels.engine import Engine
+from genohmm_kernels.hmm import Hmm
+from genohmm_kernels.task import Goal, TaskInput, TaskResult
+
+from .plan import Task
+
+
+@dataclass(frozen=True, eq=False)
+class PassSpec:
+    """What all tasks of one pass over the genome share. It travels by value."""
+
+    goal: Goal  # with a store, POSTERIOR, and the best path is written too
+    expansion: Expansion
+    lookup: Bytes  # symbol by letter
+    margin: int
+    task_bases: int
+    chunk_size: int | None
+    keep_case: bool = False
+    beam: float = np.inf
+    store: Path | None = None
+    labelling: Labelling | None = None
+
+    @property
+    def hmm(self) -> Hmm:
+        return self.expansion.hmm
+
+    @property
+    def task_steps(self) -> int:
+        """Bases x arcs: a measure of how long a task may take."""
+        return max(self.task_bases * len(self.hmm.source), 1)
+
+    @cached_property
+    def engine(self) -> Engine:
+        return Engine(self.hmm, self.task_bases, self.beam)
+
+    @cached_property
+    def scratch(self) -> threading.local:
+        """For what a thread keeps from task to task, until the pass is over."""
+        return threading.local()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+def load_task(spec: PassSpec, task: Task) -> tuple[Bytes, TaskInput]:
+    before, after = min(task.behind, spec.margin), min(task.ahead, spec.margin)
+    lead = min(task.behind, before + spec.hmm.order)
+    start, end = task.start.copy(), task.end.copy()
+    start[0] -= lead
+    end[-1] += after
+    ranges = zip(task.contig.tolist(), start.tolist(), end.tolist(), strict=True)
+    letters = fetch(task.source, ranges)
+    symbols = np.empty(len(letters), np.uint8)
+    if translate(letters, spec.lookup, symbols) & INVALID:
+        raise GenohmmError(f"{task.source.fasta} changed after it was checked. Run the job again.")
+    sizes = task.end - task.start
+    ends = lead + np.cumsum(sizes)
+    task_input = TaskInput(
+        symbols, ends - sizes, ends, lead - task.behind, before, after, after == task.ahead
+    )
+    if spec.labelling:
+        offsets = task.row - task.start
+        classes = spec.labelling.over(offsets + start, offsets + end)
+        permits = np.ascontiguousarray(spec.labelling.permits[:, spec.expansion.owner])
+        task_input = replace(task_input, allowed=Constraint(classes, permits))
+    return letters, task_input
+
+
+def in_contigs(outcome: TaskResult, task_input: TaskInput, task: Task) -> TaskResult:
+    """With `impossible_at` as positions in their contigs, and without its counts."""
+    impossible_at = np.where(
+        outcome.impossible_at < 0, -1, outcome.impossible_at - task_input.begin + task.start
+    )
+    return replace(outcome, impossible_at=impossible_at, counts=None)

@@ -1,0 +1,157 @@
+"""The report's sections, and the page that holds them."""
+
+import base64
+import hashlib
+import math
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from genohmm.files import replacing
+from genohmm.model.model import Rules
+from genohmm.model.write import model_to_text
+from genohmm.results.destination import check_destination
+from genohmm.results.features import describe_rules
+from genohmm.results.labels import colours
+from genohmm.results.reader import ResultReader
+from genohmm.results.summary import overview, training_text
+from genohmm.results.transitions import impossible_under
+from genohmm.text import bases_text, counted
+
+from .browser import browser_section
+from .charts import curve, histogram
+from .diagram import model_section
+from .markup import Markup, note, swatch, table, tag
+from .statistics import FeatureStatistics, feature_statistics
+
+_MOST_HISTOGRAMS = 6
+_MOST_PARAMETERS = 20_000  # in a model whose file is shown
+_CURVES = (
+    ("log_likelihood", "Training data", "#0072b2"),
+    ("held_out_log_likelihood", "Held-out contigs", "#d55e00"),
+)
+
+
+def _found(
+    reader: ResultReader, rules: Rules, summary: dict[str, Any], statistics: FeatureStatistics
+) -> object:
+    tiles = {
+        "features" if statistics.count != 1 else "feature": f"{statistics.count:,}",
+        f"decoded, in {counted(summary['contigs'], 'contig')}": bases_text(summary["bases"]),
+        "states" if summary["states"] != 1 else "state": f"{summary['states']:,}",
+        "log-likelihood per base": f"{summary['log_likelihood'] / summary['bases']:.4f}",
+    }
+    looks = colours(reader, statistics.by_name)
+    rows = [
+        [
+            swatch(looks[name], name),
+            f"{entry.count:,}",
+            bases_text(entry.bases),
+            f"{entry.bases / summary['bases']:.2%}",
+            f"{entry.median:,.0f}",
+            f"{max(entry.lengths):,}",
+            f"{entry.confidence / entry.count:.3f}",
+        ]
+        for name, entry in statistics.by_name.items()
+    ]
+    header = ("label", "features", "bases", "share", "median length", "longest", "mean confidence")
+    how = f"Called by {describe_rules(reader, rules)}."
+    if (impossible := impossible_under(reader, rules)) is not None:
+        how += f" The likeliest states make {counted(impossible, 'impossible transition')}."
+    return [
+        [tag("p", warning, class_="warning") for warning in summary["warnings"]],
+        tag("div", [tag("div", tag("b", n), what) for what, n in tiles.items()], class_="tiles"),
+        table(header, rows) if rows else tag("p", "No feature meets the rules."),
+        note(how, " A feature's confidence is its mean posterior."),
+    ]
+
+
+def _figures(charts: list[tuple[object, Markup]]) -> list[Markup]:
+    return [tag("figure", tag("figcaption", title), chart) for title, chart in charts]
+
+
+def _lengths(reader: ResultReader, statistics: FeatureStatistics) -> object:
+    if not statistics.by_name:
+        return tag("p", "There are no features.")
+    names = sorted(statistics.by_name, key=lambda name: -statistics.by_name[name].count)
+    charts: list[tuple[object, Markup]] = [
+        (swatch(colour, name), histogram(statistics.by_name[name].lengths, colour))
+        for name, colour in colours(reader, names[:_MOST_HISTOGRAMS]).items()
+    ]
+    cut = len(names) > _MOST_HISTOGRAMS
+    return _figures(charts), note(f"The commonest {len(charts)} labels.") if cut else None
+
+
+def _training(history: list[dict[str, Any]], summary: dict[str, Any]) -> object:
+    if not history:
+        return tag("p", "The model was used as given, without training.")
+    charts: list[tuple[object, Markup]] = []
+    for key, title, colour in _CURVES:
+        # JSON has no -inf, so a store holds it as text or as null.
+        values = [float("nan" if step.get(key) is None else step[key]) for step in history]
+        if finite := list(filter(math.isfinite, values)):
+            charts.append(
+                (f"{title}: {finite[0]:,.1f} to {finite[-1]:,.1f}", curve(values, colour))
+            )
+    return _figures(charts), note(f"{training_text(summary)}.")
+
+
+def _provenance(reader: ResultReader, summary: dict[str, Any]) -> object:
+    def plain(value: Any) -> str:
+        if isinstance(value, dict):
+            given = (f"{key} {plain(item)}" for key, item in value.items() if item is not None)
+            return ", ".join(given)
+        if isinstance(value, list):
+            return ", ".join(map(plain, value)) or "none"
+        return ("yes" if value else "no") if isinstance(value, bool) else str(value)
+
+    facts = {"result": f"{summary['output']} (format {summary['format']})"}
+    facts |= {"genome": summary["genome"], "log-likelihood": f"{summary['log_likelihood']:,.3f}"}
+    facts |= {key.replace("_", " "): plain(x) for key, x in reader.about["provenance"].items()}
+    model = reader.model
+    size = sum(len(s.next) + sum(emit.size for emit in s.emit) for s in model.states)
+    source = note("The model is too large to print here. genohmm.open(...).model gives it.")
+    if size <= _MOST_PARAMETERS:
+        source = tag("details", tag("summary", "The model file"), tag("pre", model_to_text(model)))
+    return table((), facts.items(), "facts"), source
+
+
+def _page(reader: ResultReader, rules: Rules, title: str | None) -> str:
+    summary, statistics, model = overview(reader), feature_statistics(reader, rules), reader.model
+    title = title or str(summary["genome"]).rstrip("/").rpartition("/")[2]
+    sections = {
+        "found": ("What was found", _found(reader, rules, summary, statistics)),
+        "overview": ("Along the genome", browser_section(reader, rules, statistics)),
+        "lengths": ("Feature lengths", _lengths(reader, statistics)),
+        "training": ("Training", _training(reader.about["history"], summary)),
+        "model": ("The model", model_section(model, colours(reader, model.labels))),
+        "provenance": ("Provenance", _provenance(reader, summary)),
+    }
+    style, script = (
+        Markup((files(__package__) / name).read_text("utf-8"))
+        for name in ("page.css", "browser.js")
+    )
+    # The browser itself then refuses any other script, and any use of the network.
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    head = [
+        tag("meta", charset="utf-8"),
+        tag("meta", http_equiv="Content-Security-Policy", content=f"{policy}; img-src data:"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("link", rel="icon", href="data:,"),
+        tag("title", f"{title} · genohmm"),
+        tag("style", style),
+    ]
+    links = tag("nav", [tag("a", name, href=f"#{id}") for id, (name, _) in sections.items()])
+    body = [
+        tag("header", note("genohmm report"), tag("h1", title), tag("p", model.description), links),
+        tag("main", [tag("section", tag("h2", n), p, id=id) for id, (n, p) in sections.items()]),
+        tag("script", script),
+    ]
+    return "<!doctype html>\n" + tag("html", tag("head", head), tag("body", body), lang="en") + "\n"
+
+
+def write_report(reader: ResultReader, rules: Rules, path: Path, title: str | None = None) -> None:
+    check_destination(path, [reader])
+    with replacing(path) as aside:
+        aside.write_bytes(_page(reader, rules, title).encode(errors="replace"))

@@ -1,0 +1,1 @@
+"""Features, tracks and summaries from a finished store. No dask, no numba."""

@@ -1,0 +1,37 @@
+"""How an application may change what is made of a result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from genohmm.model.model import Model, Rules
+
+    from .reader import ResultReader
+
+
+class ResultHooks:
+    """The defaults are those of a model without a `kind`."""
+
+    def feature_labels(self, model: Model, asked: tuple[str, ...]) -> tuple[str, ...]:
+        """The labels that a user's names stand for."""
+        return asked
+
+    def track_labels(self, model: Model, called: tuple[str, ...]) -> tuple[str, ...]:
+        """The labels that the default track adds up, given those that are called."""
+        return called
+
+    def feature_tables(self, reader: ResultReader, rules: Rules) -> Iterator[pd.DataFrame] | None:
+        """Features in the genome's order, with `tables.COLUMNS`. None for plain runs of labels."""
+        return None
+
+    def add_columns(self, reader: ResultReader, table: pd.DataFrame) -> pd.DataFrame:
+        """More about each feature, for the formats that can show it."""
+        return table
+
+    def warnings(self, reader: ResultReader) -> list[str]:
+        """What is doubtful about a finished result."""
+        return []

@@ -1,0 +1,165 @@
+"""The main job, from what is at the output's path to a whole result in its place."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from genohmm.cluster.config import choose_profile
+from genohmm.cluster.scheduler import require_extras
+from genohmm.errors import GenohmmError, InputError
+from genohmm.files import PathLike, unwritable
+from genohmm.genome.inputs import local_files
+from genohmm.genome.prepare import GenomeLike
+from genohmm.inputs.job import Job, prepare_job, require_bases
+from genohmm.inputs.provenance import differences, identity, provenance
+from genohmm.inputs.watch import Watch
+from genohmm.model.model import Model
+from genohmm.model.write import model_to_data
+from genohmm.passes.estimates import estimate_resources, require_room
+from genohmm.passes.runner import open_runner
+from genohmm.progress import log
+from genohmm.settings import Settings
+from genohmm.store.places import is_url
+from genohmm.store.publish import existing_result, publish, require_replaceable, work_folder
+from genohmm.store.reader import StoreReader
+from genohmm.store.verify import chunk_faults
+from genohmm.store.workspace import Workspace, holding
+from genohmm.training.restarts import Trainer, train_model
+
+from .decoding import decode_into
+
+
+def _checked_output(given: PathLike, settings: Settings) -> Path:
+    """All that can be refused before the genome is read, which may take minutes."""
+    if is_url(given):
+        raise InputError(f"{given}: a result is written to a folder. Upload it afterwards.")
+    require_extras(choose_profile(settings.compute))
+    try:
+        existing_result(Path(given))
+        Path(given).resolve().parent.stat()
+    except OSError as error:
+        raise unwritable(Path(given), error) from None
+    return Path(given)
+
+
+def _changes(job: Job, output: Path) -> list[str] | None:
+    """How the result at `output` differs from the job's. None if there is no result."""
+    if (existing := existing_result(output)) is None:
+        return None
+    if changes := differences(job, existing.get("provenance", {})):
+        return changes
+    try:
+        faults, _ = chunk_faults(StoreReader(output))
+    except GenohmmError:
+        faults = ["its tables cannot be read"]
+    return [f"being damaged ({fault})" for fault in faults[:1]]
+
+
+def _require_permission(job: Job, output: Path, changes: list[str]) -> None:
+    if not job.settings.output.update:
+        raise InputError(
+            f"{output} holds a result that differs in {'; '.join(changes)}. Add --update to "
+            "replace it, or choose another output."
+        )
+    require_replaceable(output)
+
+
+def _with_chunk_size(job: Job, chunk_size: int | None) -> Job:
+    compute = replace(job.settings.compute, chunk_size=chunk_size)
+    return replace(job, settings=replace(job.settings, compute=compute))
+
+
+def _begin(job: Job, workspace: Workspace) -> Job:
+    """The job, with the chunk size that it first began with."""
+    earlier = workspace.recorded()
+    chunk_size = workspace.begin(identity(job), job.settings.compute.chunk_size)
+    if workspace.is_resumed:
+        is_kept = chunk_size != job.settings.compute.chunk_size
+        note = ", with the chunk size that it began with" if is_kept else ""
+        log.info("Resuming the work in %s%s.", workspace.folder, note)
+    elif earlier:
+        changes = "; ".join(differences(job, earlier.get("identity", {}))) or "its settings"
+        log.info("Starting afresh: the work in %s differs in %s.", workspace.folder, changes)
+    return _with_chunk_size(job, chunk_size)
+
+
+@contextmanager
+def _explaining_disk_errors(output: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        place = f" ({error.filename})" if error.filename and not is_full else ""
+        raise GenohmmError(
+            f"Cannot finish {output}: {error.strerror or error}{place}. Any earlier result is "
+            f"untouched. {'Make room' if is_full else 'Check the disk'}, and run the same command "
+            "again to carry on."
+        ) from None
+
+
+def _compute(job: Job, workspace: Workspace, watch: Watch, train: Trainer) -> Path:
+    with open_runner(job, workspace, watch) as runner:
+        training = job.settings.training
+        trained = train_model(train, runner, job, training) if training else None
+        final = trained.model if trained else job.model
+        about = {
+            "model": model_to_data(final),
+            "history": trained.history if trained else [],
+            "converged": trained.converged if trained else None,
+            "provenance": provenance(job),
+        }
+        return decode_into(runner, job, final, workspace, about)
+
+
+def make_result(
+    genome: GenomeLike, model: Model, given: PathLike, settings: Settings, train: Trainer
+) -> dict[str, Any]:
+    """Returns the `status`, the `changes` that called for an update, and whether it `resumed`."""
+    output = _checked_output(given, settings)
+    folder = work_folder(output)
+    with ExitStack() as stack:
+        # A result in a read-only place can still be up to date.
+        is_frozen = output.exists() and not os.access(folder.parent, os.W_OK)
+        workspace = None if is_frozen else stack.enter_context(holding(folder, output))
+        watch = Watch(local_files(genome))
+        job = prepare_job(genome, model, settings)
+        require_bases(job)
+        if (changes := _changes(job, output)) == []:
+            if workspace and workspace.recorded().get("identity") == identity(job):
+                workspace.abandon()  # its run was killed just after it had finished
+            log.info("%s is up to date.", output)
+            return {"status": "up to date", "changes": [], "resumed": False}
+        if changes:
+            _require_permission(job, output, changes)
+            log.info("Updating %s, which differs in %s.", output, "; ".join(changes))
+        workspace = workspace or stack.enter_context(holding(folder, output))
+        with _explaining_disk_errors(output):
+            job = _begin(job, workspace)
+            require_room(job, folder.parent, workspace.bytes_written())
+            store = _compute(job, workspace, watch, train)
+            watch.require_unchanged()
+            publish(store, output)
+    status = "updated" if changes else "created"
+    return {"status": status, "changes": changes or [], "resumed": workspace.is_resumed}
+
+
+def dry_run_result(
+    genome: GenomeLike, model: Model, given: PathLike, settings: Settings
+) -> dict[str, Any]:
+    """What `make_result` would do and need. Writes nothing but the genome's index in the cache."""
+    output = _checked_output(given, settings)
+    folder = work_folder(output)
+    job = prepare_job(genome, model, settings)
+    require_bases(job)
+    if changes := _changes(job, output):
+        _require_permission(job, output, changes)
+    earlier = Workspace(folder).recorded()
+    if resumes := changes != [] and earlier.get("identity") == identity(job):
+        job = _with_chunk_size(job, earlier["chunk_size"])
+    status = "up to date" if changes == [] else "would update" if changes else "would create"
+    done = {"status": status, "changes": changes or [], "resumed": resumes, "output": str(output)}
+    return done | estimate_resources(job, folder.parent)

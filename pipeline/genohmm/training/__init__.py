@@ -1,0 +1,1 @@
+"""Training a model on a genome: Baum-Welch, its warm-up, and restarts."""

@@ -1,0 +1,38 @@
+"""The E-step: one pass that gives a model's expected counts over some regions."""
+
+import numpy as np
+
+from genohmm.genome.regions import Regions
+from genohmm.inputs.job import Job
+from genohmm.model.counts import Counts, gather_counts
+from genohmm.model.expand import expand
+from genohmm.model.model import Model
+from genohmm.passes.plan import make_plan
+from genohmm.passes.rounds import new_pass, require_possible
+from genohmm.passes.runner import Runner
+from genohmm.progress import step
+from genohmm_kernels.task import Goal
+
+
+class EStep:
+    """Passes over some regions, for models with the same states and transitions."""
+
+    def __init__(self, runner: Runner, job: Job, regions: Regions, goal: Goal) -> None:
+        self.runner, self.job, self.goal = runner, job, goal
+        hmm, chunk_size = expand(job.model).hmm, job.settings.compute.chunk_size
+        self.plan = make_plan(job.genome, regions, hmm, chunk_size, stored=False)
+
+    def count(self, model: Model, name: str) -> Counts:
+        job, regions, expansion = self.job, self.plan.regions, expand(model)
+        labels = job.labels if self.goal is not Goal.LIKELIHOOD else None
+        labelling = labels.labelling if labels else None
+        spec = new_pass(self.plan, expansion, job.lookup, self.goal, labelling=labelling)
+        with step(name, regions.bases) as current:
+            totals = self.runner.run(self.plan, spec, current)
+            if labels and (totals.impossible_at >= 0).any():
+                region = int(np.argmax(totals.impossible_at >= 0))
+                position = min(totals.impossible_at[region], regions.end[region] - 1)
+                raise labels.impossible(job.genome.contigs, regions.contig[region], position)
+            require_possible(self.plan, totals)
+            current.note = f"log-likelihood {totals.score:,.3f}, "
+        return gather_counts(model, expansion, totals.counts, totals.score)
