@@ -60,6 +60,9 @@ COPIED = {
     "gzip members": gzip.compress(CLEAN[:99]) + gzip.compress(CLEAN[99:]) + bytes(40),
     "gzip twice": gzip.compress(gzip.compress(CLEAN)),
     "bgzip": bgzip(CLEAN),
+    "bgzip, then gzip": bgzip(CLEAN[:99]) + gzip.compress(CLEAN[99:]),
+    "gzip, then bgzip": gzip.compress(CLEAN[:99]) + bgzip(CLEAN[99:]),
+    "bgzip twice over, padded": bgzip(CLEAN[:99]) + bgzip(CLEAN[99:]) + bytes(512),
     "bzip2": bz2.compress(CLEAN[:99]) + bz2.compress(CLEAN[99:]),
     "xz": lzma.compress(CLEAN[:99]) + bytes(4) + lzma.compress(CLEAN[99:]),
     "zstd": zstd.compress(CLEAN[:99]) + zstd.compress(CLEAN[99:]),
@@ -89,6 +92,8 @@ COPIED = {
     "2bit": two_bit(),
     "2bit big-endian": two_bit(order=">"),
     "2bit with long offsets": two_bit(version=1),
+    "2bit, padded": two_bit() + bytes(5000),
+    "2bit with a last newline": two_bit() + b"\r\n",
     "2bit in gzip": gzip.compress(two_bit()),
 }
 FORMS = IN_PLACE | COPIED

@@ -9,7 +9,6 @@ from genohmm.errors import InputError
 from . import fasta, genbank, streams, twobit
 from .streams import Blocks
 
-_CONVERT = "Convert it to FASTA."
 _FROM_WORD_PROCESSOR = "a word processor's document. Save it as plain text."
 _UNPACK = "Unpack it, and give the sequence files or their folder."
 
@@ -29,9 +28,8 @@ _OTHERS = (
     (rb"version https://git-lfs", "a Git LFS pointer. Fetch the file with `git lfs pull`."),
     (rb"##gff-version", "GFF, an annotation. Give the genome that it describes."),
     (rb"##fileformat=VCF", "VCF, a list of variants. Give the genome that it describes."),
-    (rb"ID   \S", f"in EMBL or UniProt format. {_CONVERT}"),
     (rb"CLUSTAL|# STOCKHOLM|#NEXUS|##maf", "an alignment. Give the sequences as FASTA, ungapped."),
-    (rb">[PFDRN][1LC3];\S*\n.*\n(?s:[^>]*)\*", f"in PIR format. {_CONVERT}"),
+    (rb">[PFDRN][1LC3];\S*\n.*\n(?s:[^>]*)\*", "in PIR format. Convert it to FASTA."),
 )
 
 
@@ -46,7 +44,7 @@ def refuse_other_formats(head: bytes, source: str) -> None:
     head = head[: streams.HEAD].lstrip(b"\xef\xbb\xbf \t\r\n")
     for mark, what in _OTHERS:
         if re.match(mark, head):
-            raise InputError(f"{source}, line 1: not FASTA, GenBank or 2bit. This is {what}")
+            raise InputError(f"{source}, line 1: not FASTA, GenBank, EMBL or 2bit. This is {what}")
 
 
 def plain_text(blocks: Blocks, source: str, alphabet: Alphabet) -> Text:

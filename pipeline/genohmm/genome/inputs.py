@@ -26,7 +26,7 @@ GenomeLike = PathLike | Sequence[PathLike]
 """A file, a folder, an http(s) URL, "-" for standard input, or a list of those."""
 
 _URL = re.compile(r"([a-z][a-z0-9+.-]*)://", re.IGNORECASE)
-_EITHER = "fa|fas|fasta|fsa|mfa|seq|gb|gbk|gbff|genbank"
+_EITHER = "fa|fas|fasta|fsa|mfa|seq|gb|gbk|gbff|genbank|embl"
 _NUCLEIC, _AMINO = "fna|2bit", "faa|pep|gp|gpff"
 _PACKED = r"(\.(gz|bgz|bz2|xz|zst))?"
 

@@ -26,7 +26,7 @@ LONGEST_LINE = 1 << 24
 
 _MOST_LAYERS = 3  # a browser or a script may have compressed a compressed file
 _BGZIP = re.compile(rb"\x1f\x8b\x08\x04.{8}BC\x02\x00", re.DOTALL)
-_BGZIP_END = b"\x03\x00" + bytes(8)  # an empty member: no data, checksum 0, length 0
+_BGZIP_HEAD = 16  # bytes
 
 
 def read_blocks(file: IO[bytes]) -> Blocks:
@@ -82,17 +82,22 @@ def unpacked(blocks: Blocks, source: str) -> Blocks:
         head, blocks = peek(blocks)
         if not (name := compression_of(head)):
             break
-        blocks = _members(blocks, name, bool(_BGZIP.match(head)), source)
+        blocks = _members(blocks, name, source)
     return blocks
 
 
-def _members(blocks: Blocks, name: str, is_bgzip: bool, source: str) -> Blocks:
-    """The standard library's file classes take a damaged later member for the end of the file."""
-    decompressor, tail = None, b""
+def _members(blocks: Blocks, name: str, source: str) -> Blocks:
+    """The standard library's file classes take a damaged later member for the end of the file.
+
+    bgzip writes member by member, so a file cut between two is still valid gzip. A run of its
+    members is whole only if the last one is empty.
+    """
+    cut_short = InputError(f"{source}: the {name} data is cut short. Fetch it again.")
+    decompressor, head, size, in_bgzip = None, b"", 0, False
     for data in blocks:
-        tail = (tail + data[-len(_BGZIP_END) :])[-len(_BGZIP_END) :]
         while decompressor or (data := data.lstrip(b"\0")):  # zeros may pad a member
             decompressor = decompressor or _COMPRESSIONS[name][1]()
+            head += data[: _BGZIP_HEAD - len(head)]
             try:
                 block = decompressor.decompress(data, BLOCK)
             except MemoryError:
@@ -100,14 +105,17 @@ def _members(blocks: Blocks, name: str, is_bgzip: bool, source: str) -> Blocks:
             except Exception:  # each library has its own
                 raise InputError(f"{source}: the {name} data is damaged. Fetch it again.") from None
             yield block
-            data = b""
+            data, size = b"", size + len(block)
             if decompressor.eof:
-                data, decompressor = decompressor.unused_data, None
+                is_bgzip = bool(_BGZIP.match(head))
+                if in_bgzip and not is_bgzip:
+                    raise cut_short
+                in_bgzip = is_bgzip and size > 0
+                data, decompressor, head, size = decompressor.unused_data, None, b"", 0
             elif decompressor.needs_input:
                 break
-    # bgzip writes member by member, so a file cut between two is still valid gzip.
-    if decompressor or (is_bgzip and tail != _BGZIP_END):
-        raise InputError(f"{source}: the {name} data is cut short. Fetch it again.")
+    if decompressor or in_bgzip:
+        raise cut_short
 
 
 def narrowed(blocks: Blocks, source: str) -> Blocks:

@@ -1,7 +1,7 @@
 """The sequences of a UCSC 2bit file, as FASTA."""
 
 import re
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .streams import Blocks
 BYTE_ORDERS = {b"\x43\x27\x41\x1a": "<", b"\x1a\x41\x27\x43": ">"}
 """By the signature that a file starts with."""
 
+_PADDING = b"\0\xff\x1a \t\r\n"  # any other bytes between or after records may be lost bases
 _FOUR_BASES = np.array(list(product(b"TCAG", repeat=4)), np.uint8).view(np.uint32).ravel()
 
 
@@ -54,9 +55,16 @@ class _Reader:
             raise self.fault()
         return edges
 
+    def skip_to(self, offset: int) -> None:
+        while self.offset < offset:
+            if self.read(min(offset - self.offset, streams.BLOCK)).strip(_PADDING):
+                raise self.fault()
+        if self.offset != offset:
+            raise self.fault()
+
     def finish(self) -> None:
         """Reading to the end also verifies the checksum of a compressed file."""
-        if self._held or any(self._blocks):
+        if any(block.strip(_PADDING) for block in chain([bytes(self._held)], self._blocks)):
             raise self.fault("goes on after its last record")
 
 
@@ -71,8 +79,7 @@ def as_fasta(blocks: Blocks, source: str) -> Blocks:
             raise reader.fault()
         index.append((reader.number(8 if version else 4), name))
     for offset, name in sorted(index):
-        if offset != reader.offset:
-            raise reader.fault()
+        reader.skip_to(offset)
         length = reader.number()
         unknown, lower = reader.runs(length), reader.runs(length)
         reader.read(4)
