@@ -1,5 +1,6 @@
 """Which letters a sequence may hold, and the symbol that each stands for."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,8 +50,22 @@ DNA = Alphabet("dna", "ACGT", "NRYSWKMBDHV")
 PROTEIN = Alphabet("protein", "ACDEFGHIKLMNPQRSTVWY", "XBZJUO*")
 
 
+_OTHER_NAMES = {
+    **dict.fromkeys(("rna", "mrna", "cdna", "nuc", "nucl", "nucleic", "nucleicacid"), DNA),
+    **dict.fromkeys(("nucleotide", "base", "dna", "dna/rna"), DNA),
+    **dict.fromkeys(("aa", "amino", "aminoacid", "pep", "peptide", "prot", "protein"), PROTEIN),
+}
+
+
 def alphabet_named(text: str) -> Alphabet:
-    """`dna`, `protein`, or symbols written out. Raises ValueError with the reason."""
+    """DNA or protein by any usual name, or symbols written out. Raises ValueError with why not."""
+    word = re.sub(r"(?<=[a-z]{4})[ _-](?=acid)", "", text.lower())
+    singular = word.removesuffix("s") if len(word) > 4 else word
+    return _OTHER_NAMES.get(singular) or alphabet_spelt(text)
+
+
+def alphabet_spelt(text: str) -> Alphabet:
+    """`dna`, `protein`, or else a symbol for each letter, even of a word such as `rna`."""
     letters = text.upper()
     for known in (DNA, PROTEIN):
         if letters in (known.name.upper(), known.symbols):
@@ -58,5 +73,8 @@ def alphabet_named(text: str) -> Alphabet:
     if not letters or any(not "!" <= letter <= "~" or letter in ">;" for letter in text):
         raise ValueError("write dna, protein, or ASCII symbols without spaces, '>' or ';'")
     if len(set(letters)) < len(letters):
-        raise ValueError(f"{text!r} repeats a symbol (letter case does not matter)")
+        raise ValueError(
+            f"{text!r} is no alphabet's name, and as symbols it repeats one (letter case does not "
+            "matter). Write dna, protein, or each symbol once"
+        )
     return Alphabet(letters, letters)

@@ -51,7 +51,10 @@ def _mapping(pairs: list[tuple[Any, Any]], place: str) -> dict[str, Any]:
         if key in own:
             raise InputError(f"{place}: {key!r} is given twice. Keep one of them.")
         own[key] = value
-    merged = own.pop("<<", [])
+    merged = own.get("<<", [])
+    if isinstance(merged, list) and merged and isinstance(merged[0], str | float):
+        return own  # the row of a context, in an alphabet that has the symbol <
+    own.pop("<<", None)
     for other in merged if isinstance(merged, list) else [merged]:
         if not isinstance(other, dict):
             raise InputError(f"{place}: '<<' must merge a mapping.")
@@ -63,7 +66,7 @@ def _build(text: str, name: str) -> Any:
     anchors: dict[str | None, tuple[Any, int]] = {}  # a value, and its size with aliases expanded
     opened: list[tuple[Any, int, list[Any]]] = []
     items: list[Any] = []
-    size = 0
+    size, most = 0, max(MOST_VALUES, len(text) // 2)  # only aliases can make more than that
 
     def place(event: Any) -> str:
         return f"{name}, line {event.start_mark.line + 1}"
@@ -90,10 +93,10 @@ def _build(text: str, name: str) -> Any:
                 value = _mapping(list(zip(value[::2], value[1::2], strict=True)), place(start))
             items.append(value)
             anchors[start.anchor] = (value, size - size_before)
-        if size > MOST_VALUES:
+        if size > most:
             raise InputError(
                 f"{place(event)}: with its aliases expanded, the file passes the limit of "
-                f"{MOST_VALUES:,} values."
+                f"{most:,} values."
             )
     documents = [item for item in items if item != ""]
     if len(documents) > 1:

@@ -51,13 +51,16 @@ def read_text(path: Path, kind: str, limit: int) -> str:
     """The text of a `kind` file of at most `limit` bytes."""
     try:
         with open(path, "rb") as file:
-            data = b"" if os.fstat(file.fileno()).st_size > limit else file.read(limit + 1)
-            too_large = len(data) > limit or bool(file.read(1))
+            data, too_large = bytearray(), os.fstat(file.fileno()).st_size > limit
+            # In blocks, since one read would reserve memory for the whole limit.
+            while not too_large and (block := file.read(1 << 20)):
+                data += block
+                too_large = len(data) > limit
     except OSError as error:
         raise InputError(f"{path}: cannot read the {kind} file: {error.strerror}.") from None
     if too_large:
         raise InputError(f"{path}: larger than the limit of {limit >> 20} MiB for a {kind} file.")
-    return decode_text(data)
+    return decode_text(bytes(data))
 
 
 def check_output(path: Path, inputs: Iterable[object] = ()) -> None:

@@ -144,3 +144,88 @@ def test_order_eight_reads_the_right_context():
     model = genohmm.load_model({"states": {"a": {"emit": table, "next": {"a": 1}}}})
     gain = genohmm.log_likelihood(model, "GATTACAGTC") - genohmm.log_likelihood(model, "GATTACAGT")
     assert gain == pytest.approx(np.log(table["ATTACAGT"][1]))
+
+
+def alone(alphabet, emit):
+    return f"alphabet: {alphabet}\nstates:\n  a: {{emit: {emit}, next: {{a: 1}}}}\n"
+
+
+@pytest.mark.parametrize(
+    ("word", "emit", "name"),
+    [
+        ("rna", "{A: 0.5, U: 0.5}", "dna"),
+        ("RNA", [0.25] * 4, "dna"),
+        ("nucl", [0.25] * 4, "dna"),
+        ("Nucleotides", "{G: 1}", "dna"),
+        ("amino", "{M: 0.5, A: 0.5}", "protein"),
+        ("AMINO", [0.05] * 20, "protein"),
+        ("amino acids", "{W: 1}", "protein"),
+        ("aa", "{W: 1}", "protein"),
+        ("proteins", "{W: 1}", "protein"),
+        # Where the word's letters are the symbols, as in every file and store saved with them.
+        ("RNA", [0.5, 0.25, 0.25], "RNA"),
+        ("rna", "{R: 0.5, N: 0.5}", "RNA"),
+        ("[r, n, a]", "{A: 1}", "RNA"),
+        ("AMINO", [0.2] * 5, "AMINO"),
+        ("NUCL", [0.25] * 4, "NUCL"),
+        ("ACGU", [0.25] * 4, "ACGU"),
+    ],
+)
+def test_an_alphabet_is_the_one_that_was_meant(load, word, emit, name):
+    model = load(alone(word, emit))
+    assert model.alphabet.name == genohmm.load_model(model_to_data(model)).alphabet.name == name
+
+
+@pytest.mark.parametrize(
+    ("word", "emit", "message"),
+    [
+        ("RNA", [0.5, 0.5], r"dna \(ACGT\) needs 4"),
+        ("genomic", [0.25] * 4, "Each of its letters is a symbol"),
+        ("genomic", "{A: 1}", "Each of its letters is a symbol"),
+        ("residues", "{A: 1}", "no alphabet's name"),
+    ],
+)
+def test_a_mistake_is_told_in_terms_of_the_alphabet_that_was_read(load, word, emit, message):
+    with pytest.raises(genohmm.InputError, match=message):
+        load(alone(word, emit))
+
+
+def test_the_flag_takes_the_same_names(fasta, client):
+    options = {"states": 1, "iterations": 1, "pseudocount": 0, "client": client}
+    trained = genohmm.train(fasta({"r": "AUUG"}), alphabet="RNA", **options)
+    np.testing.assert_allclose(trained.model.states[0].emit[0], [[0.25, 0, 0.25, 0.5]])
+
+
+@pytest.mark.parametrize(
+    ("emit", "warns"),
+    [
+        ([0.3, 0.2, 0.2, 0.3099], True),
+        ([0.9, 0.09, 0, 0], True),
+        ([1, 0.005, 0, 0], True),
+        ([0.999, 0.0001, 0.0001, 0.0001], True),
+        ([0.33, 0.33, 0.33, 0], False),
+        ([0.171, 0.368, 0.274, 0.188], False),
+        ([0.9988, 0.001234, 0, 0], False),
+        (np.float32([0.1, 0.2, 0.3, 0.4]).tolist(), False),
+    ],
+)
+def test_a_sum_that_rounding_does_not_explain_is_normalised_aloud(load, caplog, emit, warns):
+    assert load(alone("dna", emit)).states[0].emit[0].sum() == pytest.approx(1, abs=1e-12)
+    assert (f"state 'a', emit: the probabilities sum to {sum(emit):.7g}" in caplog.text) == warns
+
+
+def test_one_warning_tells_of_all_such_sums_and_built_in_models_have_none(load, caplog):
+    for name in builtin_files():
+        genohmm.load_model(name)
+    load(one_state("emit: {A: 0.995}, next: {a: 1.004}, length: {1: 0.5, 2: 0.509}"))
+    assert len(caplog.records) == 1 and "2 other distributions" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["saved.yaml", "saved.json"])
+def test_a_saved_model_is_read_whatever_its_size_and_symbols(name, tmp_path, monkeypatch):
+    monkeypatch.setattr("genohmm.model.limits.FILE_BYTES", 100)
+    monkeypatch.setattr("genohmm.document.MOST_VALUES", 10)
+    emit = {context: [0.25, 0.75] for context in ("<<", "<A", "A<", "AA")}
+    model = genohmm.load_model({"alphabet": "<A", "states": {"a": {"emit": emit, "end": 1}}})
+    genohmm.save_model(model, tmp_path / name)
+    assert model_to_data(genohmm.load_model(tmp_path / name)) == model_to_data(model)

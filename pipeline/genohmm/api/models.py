@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -45,10 +46,20 @@ def load_model(source: ModelLike | None) -> Model:
         )
     if path.is_dir():
         return _checked(_stored_model(path), str(source))
-    text = read_text(path, "model", limits.FILE_BYTES)
+    text = read_text(path, "model", _size_limit(path))
     if text.startswith(">"):
         raise InputError(f"{source}: this looks like FASTA, not a model. Give it as the genome.")
     return _checked(parse_document(text, str(source)), str(source))
+
+
+def _size_limit(path: Path) -> int:
+    """A saved model may be far larger than a typed one. It begins with its format."""
+    with suppress(OSError):
+        if path.is_file():
+            with open(path, "rb") as file:
+                if file.read(16).lstrip(b'{\n "').startswith(b"format"):
+                    return limits.SAVED_FILE_BYTES
+    return limits.FILE_BYTES
 
 
 def _checked(data: Any, source: str) -> Model:
@@ -60,5 +71,5 @@ def _checked(data: Any, source: str) -> Model:
 def _stored_model(store: Path) -> Any:
     try:
         return json.loads((store / "zarr.json").read_bytes())["attributes"]["genohmm"]["model"]
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{store}: a folder, but not a genohmm result with a model.") from None

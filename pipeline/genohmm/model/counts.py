@@ -14,6 +14,11 @@ from .expand import Expansion, TableKey
 from .lengths import LengthCounts, LengthTable
 from .model import Model
 
+# A count may be off by 1e-16 of the largest, or have underflowed, in ways that depend on the chunk
+# size. So the distributions that are re-estimated are right to 1e-7, or to 1e-4 on a human genome.
+_NEGLIGIBLE_PER_SYMBOL = 1e-9
+_MOST_NEGLIGIBLE = 1e-3  # what is seen once in a huge genome must still count
+
 
 @dataclass(frozen=True, eq=False)
 class Counts:
@@ -44,6 +49,13 @@ class Counts:
             {name: counts + other.lengths[name] for name, counts in self.lengths.items()},
         )
 
+    @property
+    def negligible(self) -> float:
+        """The expected count up to which a state or context counts as never visited."""
+        emitted = sum(float(table.sum()) for table in self.emissions.values())
+        symbols = max(emitted, float(self.transitions.sum() + self.start.sum()))
+        return min(_NEGLIGIBLE_PER_SYMBOL * symbols, _MOST_NEGLIGIBLE)
+
     def __radd__(self, other: Any) -> Counts:
         return self if other == 0 else NotImplemented  # so that sum() works
 
@@ -60,6 +72,9 @@ def gather_counts(
     if counts is None:
         tables = tuple(np.zeros(table.shape) for table in hmm.tables)
         counts = HmmCounts(np.zeros(len(hmm.source)), np.zeros(hmm.states), tables)
+    # Rounding can leave a count just below zero, which would become a negative probability.
+    tables = tuple(table.clip(0) for table in counts.tables)
+    counts = HmmCounts(counts.arcs.clip(0), counts.end.clip(0), tables)
     owner = np.append(expansion.owner, size)  # the start is one more source
     source, target = owner[hmm.source], owner[hmm.target]
     has_length = np.array([state.length is not None for state in model.states] + [False])

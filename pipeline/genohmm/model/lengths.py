@@ -1,9 +1,9 @@
-"""Length distributions of semi-Markov states, and their re-estimation."""
+"""Length distributions of semi-Markov states."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,6 @@ from genohmm_kernels.arrays import Floats
 from . import limits
 
 _TAIL_MASS = 1e-9  # a negative binomial is tabulated until this little is left, or to the limit
-_SHAPES = (0.01, 1e4)  # beyond these, a negative binomial hardly changes with its shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,28 +82,10 @@ class NegativeBinomial:
         stay = min(math.exp(rises[kept - 1]), (1 + ratio) / 2)
         return LengthTable(table, max(float(left[kept - 1]), 0.0), stay, self.step)
 
-    def fit(self, counts: LengthCounts) -> NegativeBinomial:
-        """The maximum-likelihood mean and shape. The tail's segments stand at their mean."""
-        seen = counts.table[self.least - 1 :: self.step]
-        x = np.arange(len(seen), dtype=float)
-        if counts.tail > 0:
-            x = np.append(x, len(seen) + counts.stays / counts.tail)
-            seen = np.append(seen, counts.tail)
-        if seen.sum() == 0 or seen @ x == 0:
-            return self
-        share = seen / seen.sum()
-        extra = float(share @ x)
-        fitted = replace(self, mean=self.least + self.step * extra)
-        if self.shape is None:
-            return fitted
-        # beyond[n] = P(X > n), which turns the digamma terms of the score into a sum
-        beyond = np.cumsum(np.bincount(np.minimum(np.rint(x), 1e7).astype(int), share)[:0:-1])[::-1]
-        low, high = _SHAPES
-        for _ in range(60):
-            shape = math.sqrt(low * high)
-            slope = float(beyond @ (1 / (shape + np.arange(len(beyond)))))
-            low, high = (shape, high) if slope > math.log1p(extra / shape) else (low, shape)
-        return replace(fitted, shape=shape)
+    @property
+    def fits_table(self) -> bool:
+        """Whether the limit on tables leaves it near enough to what its parameters say."""
+        return self.shape is None or self.tabulated.tail <= limits.UNTABULATED
 
 
 Length = LengthTable | NegativeBinomial

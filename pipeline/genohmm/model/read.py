@@ -1,10 +1,14 @@
 """From the data of a model file to a checked `Model`."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from genohmm.alphabet import Alphabet, alphabet_named
+from genohmm.alphabet import Alphabet, alphabet_named, alphabet_spelt
+from genohmm.errors import InputError
+from genohmm.progress import log
+from genohmm.text import counted
 from genohmm_kernels.hmm import order_of
 
 from . import limits, values
@@ -26,7 +30,24 @@ def model_from_data(data: Any, source: str = "the model") -> Model:
     if version > FORMAT:
         raise place.error(f"format {version} is newer than this genohmm reads. Upgrade genohmm.")
     top = values.mapping(data, place, _TOP_KEYS)
-    alphabet = _alphabet(top.get("alphabet", "dna"), place / "alphabet")
+    meant, alphabets = _alphabets(top.get("alphabet", "dna"), place / "alphabet")
+    errors = {}
+    for alphabet in alphabets:
+        place = Place(source)
+        try:
+            model = _model(top, place, alphabet)
+        except InputError as error:
+            errors[alphabet] = error
+            continue
+        if place.normalised:
+            others = len(place.normalised) - 1
+            more = f" So were those of {counted(others, 'other distribution')}." if others else ""
+            log.warning("%s, and were scaled to sum to 1.%s", place.normalised[0], more)
+        return model
+    raise errors[meant]
+
+
+def _model(top: dict[str, Any], place: Place, alphabet: Alphabet) -> Model:
     entries = values.mapping(top.get("states"), place / "states")
     if not entries:
         raise place.error("'states' is empty. Give at least one state.")
@@ -59,16 +80,25 @@ def model_from_data(data: Any, source: str = "the model") -> Model:
     return replace(model, rules=_rules(top.get("features", {}), place / "features", model))
 
 
-def _alphabet(value: Any, place: Place) -> Alphabet:
-    if values.is_list(value) and all(len(values.name(item, place)) == 1 for item in value):
-        value = "".join(map(str, value))
+def _alphabets(value: Any, place: Place) -> tuple[Alphabet, list[Alphabet]]:
+    """The alphabet that was most likely meant, and all that are to be tried, in order.
+
+    A word such as `rna` is also three symbols. The emissions tell which it is; where both would
+    do, upper case means the symbols, since that is how they are saved.
+    """
+    is_listed = values.is_list(value) and all(len(values.name(item, place)) == 1 for item in value)
     if isinstance(value, bool):
         raise place.error("expected dna, protein or the symbols, in quotes.")
-    text = values.name(value, place)
+    text = values.name("".join(map(str, value)) if is_listed else value, place)
     try:
-        return alphabet_named(text)
+        meant = alphabet_spelt(text) if is_listed else alphabet_named(text)
     except ValueError as error:
         raise place.error(f"{error}.") from None
+    alphabets = [meant]
+    with suppress(ValueError):
+        if (spelt := alphabet_spelt(text)) != meant:
+            alphabets.insert(0 if text.isupper() else 1, spelt)
+    return meant, alphabets
 
 
 def _tie(value: Any, place: Place, part: str, names: Mapping[str, Any]) -> Tie | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from genohmm_kernels.arrays import Floats
 
 from . import limits
 from .lengths import Length, LengthTable, NegativeBinomial
+from .rounding import rounding_explains
 
 _NEARLY_ONE = 0.01 + 1e-12  # so that 0.33 three times passes, whatever the rounding
 _ALREADY_ONE = 1e-13  # a sum this close is left alone, so that saving and loading changes no bit
@@ -26,9 +27,10 @@ class Place:
     """Where a value stands, for messages."""
 
     text: str
+    normalised: list[str] = field(default_factory=list)  # one list for all places of a file
 
     def __truediv__(self, part: str) -> Place:
-        return Place(f"{self.text}, {part}")
+        return Place(f"{self.text}, {part}", self.normalised)
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.text}: {message}")
@@ -97,6 +99,8 @@ def normalised(values: list[float], place: Place) -> list[float]:
     total = math.fsum(min(value, 1e300) for value in values)
     if abs(total - 1) > _NEARLY_ONE:
         raise place.error(f"the probabilities sum to {total:.6g}. Make them sum to 1.")
+    if not rounding_explains(values, total - 1):
+        place.normalised.append(f"{place.text}: the probabilities sum to {total:.7g}")
     return values if abs(total - 1) <= _ALREADY_ONE else [value / total for value in values]
 
 
@@ -108,15 +112,26 @@ def _upper_keys(pairs: dict[str, Any], place: Place, alphabet: Alphabet) -> dict
     return upper
 
 
+def _letter_by_letter(alphabet: Alphabet) -> str:
+    if alphabet.name != alphabet.symbols:
+        return ""
+    return " Each of its letters is a symbol; for the usual alphabets, write dna or protein."
+
+
 def _distribution(value: Any, place: Place, alphabet: Alphabet) -> list[float]:
     if is_list(value):
         if len(value) != len(alphabet):
             raise place.error(
                 f"found {len(value)} probabilities, but the alphabet {alphabet} needs "
-                f"{len(alphabet)}."
+                f"{len(alphabet)}.{_letter_by_letter(alphabet)}"
             )
         return normalised([number(item, place) for item in value], place)
-    pairs = mapping(_upper_keys(mapping(value, place), place, alphabet), place, [*alphabet.symbols])
+    pairs = _upper_keys(mapping(value, place), place, alphabet)
+    for key in pairs:
+        if len(key) == 1 and key not in alphabet.symbols and pairs[key] != "":
+            hint = _letter_by_letter(alphabet)
+            raise place.error(f"unknown key {key!r}. The alphabet is {alphabet}.{hint}")
+    mapping(pairs, place, [*alphabet.symbols])
     return normalised([number(pairs.get(s, 0), place / s) for s in alphabet.symbols], place)
 
 
@@ -159,11 +174,11 @@ def length(value: Any, place: Place) -> Length:
     if pairs.keys() & {"mean", "shape", "min"}:
         mapping(pairs, place, ("mean", "shape", "min", "step"))
         least = whole(pairs.get("min", 1), place / "min", 1, limits.LENGTH)
-        mean = number(pairs.get("mean"), place / "mean", least, 1e12)
+        mean = number(pairs.get("mean"), place / "mean", least, limits.MEAN_LENGTH)
         if "shape" not in pairs:
             return NegativeBinomial(mean, None, least, step)
         result = NegativeBinomial(mean, number(pairs["shape"], place / "shape", 1e-3), least, step)
-        if result.tabulated.tail > 0.01:
+        if not result.fits_table:
             raise place.error(
                 f"over 1% of these lengths are past the limit of {limits.LENGTH:,} for a table. "
                 "Leave out 'shape': a geometric length may have any mean."

@@ -10,8 +10,10 @@ import numpy as np
 
 from genohmm.inputs.job import Job
 from genohmm.model.counts import Counts
+from genohmm.model.length_fit import best_fit
+from genohmm.model.lengths import NegativeBinomial
 from genohmm.model.model import Model
-from genohmm.model.reestimate import log_prior, reestimate
+from genohmm.model.reestimate import free_length_counts, log_prior, reestimate
 from genohmm.model.squarem import extrapolate
 from genohmm.passes.runner import Runner
 from genohmm.progress import log
@@ -23,6 +25,7 @@ from .warm_up import warm_up_sample
 
 _ROUNDING = 1e-9  # the relative accuracy of a log-likelihood; a smaller fall means nothing
 _PLAIN_ITERATIONS = 20
+_MEAN_SLACK = 0.01  # a mean length this near to the best is not worth a warning
 _FIRST_REACH = 4.0  # the longest extrapolation at first; it grows while long ones succeed
 
 
@@ -45,10 +48,43 @@ def baum_welch(runner: Runner, job: Job, training: Training) -> Trained:
     if may_warm_up and (sample := warm_up_sample(model, regions)):
         # A window starts in no state in particular, and says nothing of how contigs start.
         even = _with_starts(model, [1 / len(model.states)] * len(model.states))
-        warm = _iterate(EStep(runner, job, sample, goal), None, even, training, "warm-up").model
+        warm = _iterate(EStep(runner, job, sample, goal), None, even, training, "warm-up")[0].model
         model = _with_starts(warm, [state.start for state in model.states])
     held_out_step = EStep(runner, job, held_out, Goal.LIKELIHOOD) if held_out.bases else None
-    return _iterate(EStep(runner, job, regions, goal), held_out_step, model, training, "iteration")
+    e_step = EStep(runner, job, regions, goal)
+    trained, wanted = _iterate(e_step, held_out_step, model, training, "iteration")
+    _warn_of_held_lengths(job.model, trained, wanted)
+    return trained
+
+
+def _best_means(model: Model, counts: Counts) -> dict[str, float]:
+    """By state, the mean that a negative binomial length would get if there were no limits."""
+    pooled, negligible = free_length_counts(model, counts), counts.negligible
+    return {
+        state.name: best_fit(state.length, pooled[state.name], negligible).mean
+        for state in model.states
+        if state.name in pooled and isinstance(state.length, NegativeBinomial)
+    }
+
+
+def _warn_of_held_lengths(start: Model, trained: Trained, wanted: dict[str, float]) -> None:
+    for before, state in zip(start.states, trained.model.states, strict=True):
+        old, new = before.length, state.length
+        if not (isinstance(old, NegativeBinomial) and isinstance(new, NegativeBinomial)):
+            continue
+        if old.shape and not new.shape:
+            outcome = "Its length is now geometric."
+        elif new.mean < wanted.get(state.name, 0) * (1 - _MEAN_SLACK):
+            outcome = (
+                f"Their mean is about {wanted[state.name]:,.0f}, but training had to stop at "
+                f"{new.mean:,.0f}. Leave out 'shape': a geometric length may have any mean."
+            )
+        else:
+            continue
+        log.warning(
+            "The segments of %r are too long for a length with 'shape', whose table is limited. %s",
+            *(state.name, outcome),
+        )
 
 
 def _may_accelerate(training: Training) -> bool:
@@ -64,7 +100,8 @@ def _with_starts(model: Model, starts: list[float]) -> Model:
 
 def _iterate(
     e_step: EStep, held_out_step: EStep | None, model: Model, training: Training, name: str
-) -> Trained:
+) -> tuple[Trained, dict[str, float]]:
+    """With the `_best_means` of the last iteration, if it converged."""
     history: list[dict[str, Any]] = []
     line, before, reach = [model], None, _FIRST_REACH  # `line`: a model and its plain updates
     while len(history) < training.iterations:
@@ -94,11 +131,11 @@ def _iterate(
             log.warning("The objective fell by %.6g in %s %d.", -gain, name, len(history))
         elif training.method == "viterbi":
             if _repeats(counts, before):
-                return Trained(line[-1], history, True)
+                return Trained(line[-1], history, True), _best_means(model, counts)
         elif abs(gain) < training.tolerance * e_step.plan.regions.bases:
-            return Trained(line[-1], history, True)
+            return Trained(line[-1], history, True), _best_means(model, counts)
         before = counts
-    return Trained(line[-1], history, False)
+    return Trained(line[-1], history, False), {}
 
 
 def _repeats(counts: Counts, before: Counts | None) -> bool:
