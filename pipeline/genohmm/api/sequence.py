@@ -1,7 +1,7 @@
 """One sequence in memory, in this thread, on the same kernels as a genome."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,6 +11,7 @@ from genohmm.errors import InputError, impossible, suggest
 from genohmm.model.counts import Counts, gather_counts
 from genohmm.model.expand import Expansion, expand
 from genohmm.model.model import Model
+from genohmm.passes.guard import log_probabilities
 from genohmm_kernels.arrays import Array, Bytes, Floats
 from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.encoding import translate
@@ -72,7 +73,7 @@ class _Sweep:
         outcome = sweep_task(self.engine, task_input, goal, output)
         if goal is not Goal.LIKELIHOOD and outcome.impossible_at[0] >= 0:
             raise impossible("The sequence", int(outcome.impossible_at[0]), self.size)
-        return outcome
+        return replace(outcome, scores=log_probabilities(outcome.scores, self.size))
 
 
 def log_likelihood(model: ModelLike, sequence: Letters, *, mask_lowercase: bool = False) -> float:

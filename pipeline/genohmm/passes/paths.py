@@ -17,6 +17,8 @@ from genohmm_kernels.arcs.paths import TRELLIS_BYTES, Paths
 from genohmm_kernels.arrays import Array, Bytes
 from genohmm_kernels.emissions import Emissions
 
+from .guard import log_probabilities
+
 Row = tuple[int, int, float, str]
 """Region, rank, log-probability, and the path as runs."""
 
@@ -57,6 +59,8 @@ def _find(request: _Request, regions: list[tuple[int, str, int, int, int]]) -> l
                 request.count, np.random.default_rng([request.seed, contig, start])
             )
         texts = [(p, _runs(request.expansion.outer_path(path), request.names)) for p, path in found]
+        scores = log_probabilities(np.array([p for p, _ in texts]), end - start).tolist()
+        texts = [(score, runs) for score, (_, runs) in zip(scores, texts, strict=True)]
         if request.seed is None:  # they were ranked by rounded scores
             texts.sort(key=lambda row: -row[0])
         rows += [(number, rank, *text) for rank, text in enumerate(texts, 1)]

@@ -14,6 +14,7 @@ from genohmm_kernels.arrays import Bytes, Floats, Ints
 from genohmm_kernels.hmm import HmmCounts
 from genohmm_kernels.task import Edges, Goal, TaskResult
 
+from .guard import log_probabilities, require_at_most
 from .plan import Plan
 from .seams import settle
 from .tasks import PassSpec
@@ -62,10 +63,13 @@ def run_pass(rounds: Rounds, plan: Plan, spec: PassSpec, step: Step) -> Totals:
     settle(outcomes, rerun, backward=spec.goal is not Goal.LIKELIHOOD)
     for task in plan.tasks:
         outcome = outcomes[task.index]
+        # A task's share can be above 0: it starts from a vector whose largest component is 1.
+        require_at_most(math.log(spec.hmm.states), outcome.scores, task.end - task.start)
         scores[task.region] += outcome.scores
         impossible_at[task.region] = np.where(
             impossible_at[task.region] < 0, outcome.impossible_at, impossible_at[task.region]
         )
+    scores = log_probabilities(scores, plan.regions.end - plan.regions.start)
     return Totals(scores, impossible_at, *rounds.products())
 
 
