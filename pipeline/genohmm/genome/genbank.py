@@ -74,7 +74,7 @@ class _Header:
 
 
 def _first_line(line: bytes) -> _Header:
-    key, text = (*line.split(None, 1), b"")[:2]
+    key, text = (*line.split(None, 1), b"", b"")[:2]
     found = _LENGTH.search(b" " + text)
     length = int(found[1]) if found else None
     if key.endswith(b"LOCUS"):
