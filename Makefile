@@ -22,7 +22,7 @@ lint: $(VENV)/installed-lint
 
 # Each prints its figures, and fails if it misses a target; the rest still run.
 bench: $(VENV)/installed-bench
-	@failed=0; for name in kernels genome indexing results; do \
+	@failed=0; for name in kernels genome indexing checking results; do \
 	  $(BIN)/python benchmarks/$$name.py || failed=1; done; exit $$failed
 
 $(BIN)/pip:

@@ -140,3 +140,21 @@ def test_secrets_go_to_the_server_and_nowhere_else(server, cache):
 def test_a_malformed_url_is_bad_input(url, server):
     with pytest.raises(InputError, match="malformed"):
         read(url)
+
+
+@pytest.mark.parametrize("name", ["?" * 64, "download.json"])
+def test_a_damaged_download_is_fetched_again(name, server, cache):
+    read(server.url)
+    (path,) = cache.glob(f"downloads/*/{name}")
+    path.write_bytes(path.read_bytes().replace(b"AC", b"CA", 1).replace(b"If-None", b"If-Some"))
+    assert read(server.url) == read(server.url) == RECORDS
+    assert server.statuses == [200, 200, 304]
+
+
+def test_a_damaged_download_is_no_fallback(server, cache):
+    read(server.url)
+    (path,) = cache.glob("downloads/*/" + "?" * 64)
+    path.write_bytes(path.read_bytes().replace(b"AC", b"CA", 1))
+    server.faults = [503] * 3
+    with pytest.raises(GenohmmError, match="no download after"):
+        read(server.url)

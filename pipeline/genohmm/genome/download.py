@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import http.client
-import json
 import ssl
 import time
 import urllib.error
@@ -16,6 +15,7 @@ from genohmm.errors import GenohmmError, InputError
 from genohmm.progress import log
 
 from .cache import Slot, flush, writing_cache
+from .checksums import read_sealed, sealed
 from .streams import BLOCK
 
 TIMEOUT = 60.0
@@ -25,6 +25,7 @@ PAUSES = (1.0, 4.0, 15.0, 30.0)
 """Seconds between attempts."""
 
 _PASSING = (408, 425, 429)  # besides 5xx, the statuses that are worth another attempt
+_FACTS = "download.json"
 _Headers = dict[str, str]
 
 
@@ -48,7 +49,7 @@ def download(url: str) -> tuple[Path, Slot]:
         key = hashlib.sha256(url.encode(errors="replace")).hexdigest()[:32]
         slot = Slot("downloads", key, name)
         with slot.writing() as aside:
-            copy, conditions = _known(slot.folder)
+            copy, conditions = _known(slot.folder, name)
             try:
                 validators = _Transfer(url, aside / "data", conditions).run()
             except _Unreachable as error:
@@ -64,27 +65,32 @@ def download(url: str) -> tuple[Path, Slot]:
             return _keep(aside, validators or {}, copy), slot
 
 
-def _known(folder: Path) -> tuple[Path | None, _Headers]:
-    """An earlier download, and the headers that ask whether it is still current."""
-    with suppress(OSError, ValueError, KeyError):
-        known = json.loads((folder / "download.json").read_bytes())
-        if (folder / known["file"]).stat().st_size == known["size"]:
-            return folder / known["file"], known["conditions"]
+def _known(folder: Path, name: str) -> tuple[Path | None, _Headers]:
+    """An earlier download that is sound, and the headers that ask whether it is still current."""
+    if known := read_sealed(folder / _FACTS, folder.name):
+        with suppress(OSError):
+            if _sha256(folder / known["file"]) == known["file"]:
+                return folder / known["file"], known["conditions"]
+        log.warning("%s: its copy in the cache is damaged, and is being fetched again.", name)
     return None, {}
+
+
+def _sha256(path: Path) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _keep(aside: Path, conditions: _Headers, earlier: Path | None) -> Path:
     """Files are named by content, so one that other jobs are reading stays if nothing changed."""
-    with open(aside / "data", "rb") as file:
-        copy = aside.parent / hashlib.file_digest(file, "sha256").hexdigest()
+    folder = aside.parent
+    copy = folder / _sha256(aside / "data")
     if copy != earlier:
         flush(aside / "data")
         (aside / "data").replace(copy)
-    known = {"file": copy.name, "size": copy.stat().st_size, "conditions": conditions}
-    (aside / "download.json").write_text(json.dumps(known))
-    (aside / "download.json").replace(aside.parent / "download.json")
-    if earlier and earlier != copy:
-        earlier.unlink(missing_ok=True)
+    (aside / _FACTS).write_text(sealed({"file": copy.name, "conditions": conditions}, folder.name))
+    (aside / _FACTS).replace(folder / _FACTS)
+    for outdated in set(folder.glob("[0-9a-f]" * len(copy.name))) - {copy}:
+        outdated.unlink(missing_ok=True)
     return copy
 
 

@@ -1,4 +1,4 @@
-"""A worker's reads, through one pyfaidx handle per process."""
+"""A worker's reads, through one pyfaidx handle per process. Each byte is checked as it is read."""
 
 import os
 import threading
@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ import pyfaidx
 from genohmm.errors import GenohmmError
 from genohmm_kernels.arrays import Bytes
 
+from .checksums import Damaged, open_checked
+from .entry import read_checksums
 from .genome import Source
 
 _LONG = 1 << 12
@@ -21,15 +24,20 @@ _OPENING = threading.Lock()
 
 
 @lru_cache(maxsize=4)
-def _handle(fasta: str, index: str, modified_ns: int, process: int) -> pyfaidx.Faidx:
+def _handle(fasta: str, index: str, digest: str, modified_ns: int, process: int) -> pyfaidx.Faidx:
     """`process` is part of the key because a forked handle returns wrong bases.
 
     The `Source` itself is not, since keeping it would keep its cache entry from being cleaned.
     """
+    checksums = read_checksums(Path(index), digest)
     with warnings.catch_warnings():
         # The index was chosen by the file's content, so their dates mean nothing.
         warnings.filterwarnings("ignore", "Index file .* is older")
-        return pyfaidx.Faidx(fasta, index, rebuild=False, build_index=False)
+        handle = pyfaidx.Faidx(fasta, index, rebuild=False, build_index=False)
+    read_checksums(Path(index), digest)  # again, since pyfaidx read the index for itself
+    handle.file.close()
+    handle.file = open_checked(fasta, checksums)
+    return handle
 
 
 def _read(handle: pyfaidx.Faidx, name: str, start: int, end: int) -> list[Any]:
@@ -61,20 +69,24 @@ def _joined(parts: list[Any]) -> Bytes:
 
 def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> Bytes:
     """The letters of each (contig number, start, end), joined."""
-    changed = GenohmmError(
-        f"{source.fasta} changed or vanished while the job was reading it. Run the job again."
-    )
     try:
         with _OPENING:
-            handle = _handle(source.fasta, source.index, source.modified_ns, os.getpid())
+            handle = _handle(
+                source.fasta, source.index, source.index_digest, source.modified_ns, os.getpid()
+            )
         parts: list[Any] = []
         expected = 0
         for contig, start, end in ranges:
             parts += _read(handle, str(contig), start, end)
             expected += end - start
         letters, now = _joined(parts), os.stat(source.fasta)
-    except (OSError, UnicodeError, pyfaidx.FetchError) as error:
-        raise changed from error
-    if (len(letters), now.st_size, now.st_mtime_ns) != (expected, source.size, source.modified_ns):
-        raise changed
+        found = len(letters), now.st_size, now.st_mtime_ns
+        if found != (expected, source.size, source.modified_ns):
+            raise Damaged
+    except (Damaged, OSError, pyfaidx.FetchError) as error:
+        _handle.cache_clear()  # the next job must open the file that has replaced this one
+        raise GenohmmError(
+            f"{source.fasta} or its index in the cache changed or vanished while the job was "
+            "reading it. Run the job again: whatever is damaged in the cache is then rebuilt."
+        ) from error
     return letters

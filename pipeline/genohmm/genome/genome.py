@@ -19,6 +19,7 @@ class Source:
     index: str
     size: int
     modified_ns: int
+    index_digest: str  # of the index, and of the FASTA's checksums beside it
 
 
 @dataclass(frozen=True, eq=False)

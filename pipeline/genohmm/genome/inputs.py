@@ -18,6 +18,7 @@ from genohmm.progress import log
 
 from . import streams
 from .cache import Slot, writing_cache
+from .checksums import Damaged, open_checked
 from .download import download, public_name
 from .formats import refuse_other_formats
 from .streams import Blocks
@@ -37,16 +38,27 @@ class Input:
     path: Path
     stat: os.stat_result
     is_users: bool  # not a download or a spool, and so there for workers to read
+    checksums: bytes | None = None  # once they are known, only those very bytes are read
 
     def blocks(self) -> Blocks:
-        with _reading(self.name), open(self.path, "rb") as file:
-            yield from streams.read_blocks(file)
+        path, checksums = self.path, self.checksums
+        try:
+            with (
+                _reading(self.name),
+                open_checked(path, checksums) if checksums else open(path, "rb") as file,
+            ):
+                yield from streams.read_blocks(file)
+        except Damaged:
+            raise self._changed() from None
+
+    def _changed(self) -> GenohmmError:
+        return GenohmmError(f"{self.name} changed while it was being read. Run the job again.")
 
     def require_unchanged(self) -> None:
         with _reading(self.name):
             now = self.path.stat()
         if any(getattr(now, f) != getattr(self.stat, f) for f in ("st_size", "st_mtime_ns")):
-            raise GenohmmError(f"{self.name} changed while it was being read. Run the job again.")
+            raise self._changed()
 
 
 @contextmanager

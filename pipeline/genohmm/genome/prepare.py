@@ -1,21 +1,21 @@
 """From what the user gave to a `Genome`, by way of a cache that is keyed by content."""
 
-import json
 import shutil
 import weakref
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import xxhash
 
 from genohmm.alphabet import Alphabet
 from genohmm.errors import InputError
 from genohmm.progress import log
 
-from . import fasta, streams
-from .cache import Slot, flush, sweep, writing_cache
+from . import entry, fasta, streams
+from .cache import Slot, sweep, writing_cache
+from .checksums import Checksummer, checksums_of, digest
+from .entry import COPY, INDEX, Facts
 from .fai import Irregular, write_index
 from .formats import plain_text, refuse_other_formats
 from .genome import Contigs, Genome, Source
@@ -28,9 +28,7 @@ _VERSION = 3  # of a cache entry, and of how files are read
 _SUFFIXES_PYFAIDX_JUDGES = (".gz", ".bgz", ".bz2", ".zip")
 _WORTH_SAYING = 20_000_000  # bytes
 _WORTH_VERIFYING = 1_500_000_000  # bytes: a mammal's genome, compressed
-_READY, _FACTS, _INDEX, _COPY = "ready", "contigs.json", "index.fai", "sequence.fa"
-
-_Facts = dict[str, Any]
+_READY = "ready"
 
 
 def prepare_genome(given: GenomeLike, alphabet: Alphabet) -> Genome:
@@ -40,22 +38,23 @@ def prepare_genome(given: GenomeLike, alphabet: Alphabet) -> Genome:
     """
     name = name_of(given)
     with ExitStack() as cleanup:
-        inputs = gather(given, alphabet, cleanup)
+        inputs = [_checksummed(file) for file in gather(given, alphabet, cleanup)]
         key = _key(inputs, alphabet)
         with writing_cache():
             slot = Slot("genomes", key, name)
-            entry = slot.folder / _READY
+            ready = slot.folder / _READY
             try:
-                facts = _load(entry) or _fill(slot, name, inputs, alphabet)
+                facts = entry.load(ready, key) or _fill(slot, name, inputs, alphabet)
             except BaseException:
                 slot.discard()
                 raise
     for doubt in facts["doubts"]:
         log.warning("%s: %s", name, doubt)
     path, stat = inputs[0].path, inputs[0].stat
-    if _COPY in facts["sizes"]:
-        path, stat = entry / _COPY, (entry / _COPY).stat()
-    source = Source(str(path), str(entry / _INDEX), stat.st_size, stat.st_mtime_ns)
+    if facts["is_copied"]:
+        path, stat = ready / COPY, (ready / COPY).stat()
+    index = str(ready / INDEX)
+    source = Source(str(path), index, stat.st_size, stat.st_mtime_ns, facts["index_digest"])
     weakref.finalize(source, lambda: slot.release())
     contigs = Contigs(facts["names"], np.array(facts["lengths"], np.int64))
     gaps = np.array(facts["gaps"], np.int64).reshape(-1, 2)
@@ -68,80 +67,87 @@ def _may_stay(inputs: list[Input]) -> bool:
     return len(inputs) == 1 and inputs[0].is_users and not suffix_misleads
 
 
+def _checksummed(file: Input) -> Input:
+    head, _ = streams.peek(streams.unpacked(file.blocks(), file.name))
+    refuse_other_formats(head, file.name)  # before reading through 100 GB of FASTQ
+    checksums = checksums_of(file.blocks())
+    file.require_unchanged()
+    return replace(file, checksums=checksums)
+
+
 def _key(inputs: list[Input], alphabet: Alphabet) -> str:
     """Of every byte: a date or a size does not show that a file is the same."""
-    key = xxhash.xxh3_128(f"{_VERSION} {alphabet.name} {_may_stay(inputs)}".encode())
-    for file in inputs:
-        head, _ = streams.peek(streams.unpacked(file.blocks(), file.name))
-        refuse_other_formats(head, file.name)  # before reading through 100 GB of FASTQ
-        key.update(b" %d " % file.stat.st_size)
-        for block in file.blocks():
-            key.update(block)
-        file.require_unchanged()
-    return key.hexdigest()
+    reading = f"{_VERSION} {alphabet.name} {_may_stay(inputs)}".encode()
+    return digest(reading, *(file.checksums or b"" for file in inputs))
 
 
-def _load(entry: Path) -> _Facts | None:
-    """None unless the entry is whole. Clusters purge old files from scratch disks one by one."""
-    with suppress(OSError, ValueError, KeyError):
-        facts: _Facts = json.loads((entry / _FACTS).read_bytes())
-        if all((entry / file).stat().st_size == size for file, size in facts["sizes"].items()):
-            return facts
-    return None
-
-
-def _fill(slot: Slot, name: str, inputs: list[Input], alphabet: Alphabet) -> _Facts:
+def _fill(slot: Slot, name: str, inputs: list[Input], alphabet: Alphabet) -> Facts:
     """Build the entry aside and rename it, so that other jobs see all of it or none."""
-    entry = slot.folder / _READY
+    ready, key = slot.folder / _READY, slot.folder.name
     with slot.writing() as aside:
-        if facts := _load(entry):
+        if facts := entry.load(ready, key):
             return facts
         sweep()
-        if sum(file.stat.st_size for file in inputs) > _WORTH_SAYING:
+        if ready.exists():
+            log.warning("%s: its entry in the cache is damaged, and is being rebuilt.", name)
+        elif sum(file.stat.st_size for file in inputs) > _WORTH_SAYING:
             log.info("%s: checking and indexing, once.", name)
-        facts = _build(aside, inputs, alphabet)
-        if entry.exists() and not _load(entry):
-            shutil.rmtree(entry, ignore_errors=True)
+        facts = entry.finish(aside, key, *_build(aside, inputs, alphabet))
+        if ready.exists() and not entry.load(ready, key):
+            # Moved, not removed: NFS keeps a folder for as long as a job has a file open in it.
+            with suppress(FileNotFoundError):
+                ready.rename(damaged := aside.with_suffix(".damaged"))
+                shutil.rmtree(damaged, ignore_errors=True)
         try:
-            aside.rename(entry)
+            aside.rename(ready)
         except OSError:  # without locks, another job may have been first
-            if not (facts := _load(entry)):
+            if not (facts := entry.load(ready, key)):
                 raise
         return facts
 
 
-def _build(folder: Path, inputs: list[Input], alphabet: Alphabet) -> _Facts:
-    doubts = []
-    if not (scanner := _may_stay(inputs) and _scan_in_place(inputs[0], alphabet)):
-        with open(folder / _COPY, "wb", buffering=1 << 18) as copy:
-            scanner = Scanner(alphabet, copy)
-            for file in inputs:
-                text = plain_text(file.blocks(), file.name, alphabet)
-                try:
-                    scanner.scan(text.chunks, file.name, text.has_lines)
-                except InputError:
-                    _refuse_damage(file)
-                    raise
-                if text.has_title:
-                    doubts = ["the text above the first '>' line is left out."]
-            copy.write(b"\n")
+def _build(folder: Path, inputs: list[Input], alphabet: Alphabet) -> tuple[Facts, bytes]:
+    """Write the index, and a copy if need be. Also returns the checksums of the FASTA to read."""
+    if scanner := _may_stay(inputs) and _scan_in_place(inputs[0], alphabet):
+        checksums, has_title = inputs[0].checksums or b"", False
+    else:
+        scanner, checksums, has_title = _copy(folder / COPY, inputs, alphabet)
     for file in inputs:
         file.require_unchanged()
     rows = scanner.layout.finish()
-    write_index(folder / _INDEX, rows)
+    write_index(folder / INDEX, rows)
     contigs = Contigs(list(scanner.sources), rows[:, 0])
+    doubts = ["the text above the first '>' line is left out."] if has_title else []
     facts = {
-        "sizes": {path.name: path.stat().st_size for path in folder.iterdir()},
         "names": contigs.names,
         "lengths": contigs.lengths.tolist(),
         "gaps": scanner.content.gaps(contigs).tolist(),
         "digests": scanner.content.digests(contigs),
         "doubts": doubts + scanner.doubts(contigs),
     }
-    (folder / _FACTS).write_text(json.dumps(facts))
-    for path in folder.iterdir():
-        flush(path)
-    return facts
+    return facts, checksums
+
+
+def _copy(path: Path, inputs: list[Input], alphabet: Alphabet) -> tuple[Scanner, bytes, bool]:
+    """With the checksums of what was meant to be written, and whether any file had a title."""
+    checksummer, has_title = Checksummer(), False
+    with open(path, "wb", buffering=1 << 18) as copy:
+
+        def write(data: bytes) -> int:
+            checksummer.add(data)
+            return copy.write(data)
+
+        scanner = Scanner(alphabet, write)
+        for file in inputs:
+            text = plain_text(file.blocks(), file.name, alphabet)
+            try:
+                scanner.scan(text.chunks, file.name, text.has_lines)
+            except InputError:
+                _refuse_damage(file)
+                raise
+            has_title |= text.has_title
+        write(b"\n")
+    return scanner, checksummer.checksums(), has_title
 
 
 def _refuse_damage(file: Input) -> None:

@@ -1,6 +1,6 @@
 """One pass over FASTA text that checks every letter and notes where each record lies."""
 
-from typing import IO
+from collections.abc import Callable
 
 import numpy as np
 
@@ -20,9 +20,9 @@ _MOST_DIGITS = 20  # that are position numbers however few letters they stand be
 
 
 class Scanner:
-    """With `copy`, writes each record there on one line. Without, insists on a regular layout."""
+    """With `copy`, writes each record to it on one line. Without, insists on a regular layout."""
 
-    def __init__(self, alphabet: Alphabet, copy: IO[bytes] | None) -> None:
+    def __init__(self, alphabet: Alphabet, copy: Callable[[bytes], int] | None) -> None:
         self.layout = Layout()
         self.sources: dict[str, str] = {}  # the file of each record, by its name
         self.content = Content(alphabet.is_dna)
@@ -111,7 +111,7 @@ class Scanner:
         self.sources[name] = self._source
         if self._copy:
             number = len(self.sources) - 1
-            self._written += self._copy.write(b"\n>%d\n" % number if number else b">0\n")
+            self._written += self._copy(b"\n>%d\n" % number if number else b">0\n")
         elif 13 in text and 13 in text.rstrip():  # lines that end in CR alone
             raise Irregular
         self.layout.begin(self._written)
@@ -131,7 +131,7 @@ class Scanner:
                 f"{self._alphabet}. Check that the file and the model belong together.",
             )
         else:
-            self._written += self._copy.write(letters)
+            self._written += self._copy(letters)
         record.length += len(letters)
         return letters
 

@@ -62,9 +62,14 @@ class _Records(pickle.Unpickler):
         raise pickle.UnpicklingError(f"{module}.{name} is no part of a record")
 
 
+def _checksum(name: str, offset: int, body: bytes | memoryview) -> int:
+    """Of its place too: a sound record of another pass, or out of its turn, is a wrong one."""
+    return zlib.crc32(body, zlib.crc32(f"{name} {offset}".encode()))
+
+
 @dataclass(frozen=True)
 class Journal:
-    """A file of records for each pass. A record that a crash cut short ends its file."""
+    """A file of records for each pass. A record that is cut short or damaged ends its file."""
 
     folder: Path
 
@@ -75,7 +80,7 @@ class Journal:
         while offset + _FRAME.size <= len(data):
             size, checksum = _FRAME.unpack_from(data, offset)
             body = data[offset + _FRAME.size : offset + _FRAME.size + size]
-            if len(body) != size or zlib.crc32(body) != checksum:
+            if len(body) != size or _checksum(name, offset, body) != checksum:
                 break
             try:
                 records.append(_Records(io.BytesIO(zlib.decompress(body))).load())
@@ -92,7 +97,7 @@ class Journal:
             is_new = not file.tell()
             for record in records:
                 body = zlib.compress(pickle.dumps(record), 1)
-                file.write(_FRAME.pack(len(body), zlib.crc32(body)) + body)
+                file.write(_FRAME.pack(len(body), _checksum(name, file.tell(), body)) + body)
             file.flush()
             os.fsync(file.fileno())
         if is_new:
