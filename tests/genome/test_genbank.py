@@ -62,3 +62,10 @@ def test_a_wrong_letter_in_a_later_embl_record_has_its_line(save):
     text = record("ID   a; 120 BP.") + "\n" + record("ID   b; 120 BP.", "?" + LETTERS[1:])
     with pytest.raises(InputError, match="line 8: record 'b' holds"):
         read(save(text))
+
+
+@pytest.mark.parametrize("header", ["ID   a; 120 BP.", "LOCUS       a 120 bp"])
+def test_a_stray_character_is_named_and_a_no_break_space_is_a_space(header, save):
+    assert read(save(record(header, "\N{NO-BREAK SPACE}" + LETTERS))) == {"a": LETTERS}
+    with pytest.raises(InputError, match="line 3: 'é' is not sequence"):
+        read(save(record(header, "é" + LETTERS)))

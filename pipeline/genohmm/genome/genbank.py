@@ -18,6 +18,7 @@ _ASSEMBLED = re.compile(rb"_length_(\d{1,15})_")  # as SPAdes names its contigs
 _SOURCE = re.compile(rb" {5}source +<?1\.\.>?(\d{1,15})\s*$")
 _ENSEMBL = re.compile(rb"\w+:[^:]*:(.+):\d+:\d+:-?1;?")  # chromosome:GRCh38:7:1:159345973:1
 _PLACEHOLDER = re.compile(rb"\.\d*|XXX|<?unknown(\.\d+)?", re.IGNORECASE)
+_STRAY = re.compile(rb"[^!-~]+")
 _BLANK = b" \t\x1a"
 
 
@@ -148,4 +149,9 @@ def _letters(line: bytes, number: int, source: str) -> bytes:
     text = line.translate(None, b" \t0123456789").upper()  # its lower case is no mask
     if text[:1] in (b">", b";", b"#", b"!"):  # FASTA would give these a meaning
         raise InputError(f"{source}, line {number}: expected sequence, or '//'.")
+    if not text.isalpha():
+        text = text.replace("\N{NO-BREAK SPACE}".encode(), b"")  # as copied from a web page
+        if stray := _STRAY.search(text):  # now, or the record's length would be blamed
+            shown = stray[0].decode(errors="replace")[0]
+            raise InputError(f"{source}, line {number}: {shown!r} is not sequence. Remove it.")
     return text
