@@ -1,1 +1,1 @@
-"""Reading intervals from annotation files, and placing them on a genome."""
+"""Reading annotation files, as rows, features or transcripts, and placing them on a genome."""

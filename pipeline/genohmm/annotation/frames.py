@@ -1,79 +1,56 @@
-"""Features from a BED or GFF file, as a frame like those from a store."""
+"""A file's features as a frame, like those from a store."""
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from genohmm.errors import InputError, suggest
 from genohmm.genome.genome import Contigs
-from genohmm.progress import log
 
+from .features import Feature
 from .intervals import Intervals, match_contigs
-
-_WHOLE_CONTIGS = {"region", "chromosome", "contig", "supercontig", "scaffold", "source"}
-
-
-def _choose_types(intervals: Intervals, types: Sequence[str], usual: Sequence[str]) -> set[str]:
-    present = Counter(intervals.name)
-    for name in types:
-        if name not in present:
-            raise InputError(f"{intervals.source} has no type {name!r}. {suggest(name, present)}")
-    if types or len(present) < 2:
-        return set(types or present)
-    chosen = [name for name in usual if name in present][:1]
-    chosen = chosen or [name for name in present if name not in _WHOLE_CONTIGS] or list(present)
-    log.info("%s: took type %s. Choose with --type.", intervals.source, ", ".join(chosen))
-    return set(chosen)
+from .pieces import extent, sides
 
 
-def _join_parts(frame: pd.DataFrame) -> pd.DataFrame:
-    """GFF3 writes a feature in pieces, such as a frameshifted gene, as lines that share an ID."""
-    keys = ["chrom", "strand", "type", "id"]
-    is_part = (frame["id"] != "") & frame.duplicated(keys, keep=False)
-    ends = {"start": "min", "end": "max", "name": "first", "line": "first"}
-    wholes = frame[is_part].groupby(keys, as_index=False).agg(ends)
-    return pd.concat([frame[~is_part], wholes]).sort_values("line", ignore_index=True)
+def annotation_frame(features: list[Feature]) -> pd.DataFrame:
+    """Columns chrom, start, end, name, strand, type, line and pieces.
 
-
-def annotation_frame(
-    intervals: Intervals, types: Sequence[str] = (), usual: Sequence[str] = ()
-) -> pd.DataFrame:
-    """Columns chrom, start, end, name, strand, type and line.
-
-    Of a GFF file: the `types`; or else the first of the `usual` that it has; or else all that are
-    not whole contigs.
+    A feature that crosses the origin has its `start` above its `end`.
     """
-    frame = pd.DataFrame(
-        {
-            "chrom": pd.Series(intervals.contig, dtype=str),
-            "start": intervals.start,
-            "end": intervals.end,
-            "name": pd.Series(intervals.name, dtype=str),
-            "strand": pd.Series(intervals.strand, dtype=str),
-            "type": pd.Series(intervals.name, dtype=str),
-            "line": intervals.line,
-        }
-    )
-    if intervals.format != "gff":
+    frame = pd.DataFrame(features, columns=["chrom", *Feature._fields[1:]])
+    texts = dict.fromkeys(("chrom", "strand", "type", "name"), str)
+    starts = np.array([feature.pieces[0][0] for feature in features], np.int64)
+    ends = np.array([extent(sides(feature.pieces)[-1])[1] for feature in features], np.int64)
+    return frame.astype(texts).assign(start=starts, end=ends)
+
+
+def by_piece(frame: pd.DataFrame) -> pd.DataFrame:
+    """A row for each piece, whose `feature` is the number of the row that it came from."""
+    frame = frame.assign(feature=np.arange(len(frame)))
+    if "pieces" not in frame:
         return frame
-    titles = map(intervals.attribute, ("gene", "gene_name", "Name", "locus_tag", "gene_id"))
-    frame["name"] = [
-        next(filter(None, row), "") for row in zip(*titles, frame["type"], strict=True)
-    ]
-    frame["id"] = intervals.attribute("ID")
-    frame = frame[frame["type"].isin(_choose_types(intervals, types, usual))]
-    return _join_parts(frame).drop(columns="id")
+    each = frame["pieces"].tolist()
+    spans = np.array([span for pieces in each for span in pieces], np.int64).reshape(-1, 2)
+    repeated = frame.take(np.repeat(np.arange(len(frame)), np.array([*map(len, each)], np.int64)))
+    return repeated.drop(columns="pieces").assign(start=spans[:, 0], end=spans[:, 1])
+
+
+def cut_at_origins(frame: pd.DataFrame) -> pd.DataFrame:
+    """With two rows for a feature that crosses the origin, so that each row is a plain range."""
+    if "pieces" not in frame or not len(frame):
+        return frame
+    cut = frame.assign(pieces=frame["pieces"].map(sides)).explode("pieces", ignore_index=True)
+    starts, ends = np.array([*map(extent, cut["pieces"])], np.int64).T
+    return cut.assign(start=starts, end=ends)
 
 
 def contig_numbers(intervals: Intervals, contigs: Contigs) -> dict[str, int]:
     """By the file's own spelling; -1 for a contig that the genome lacks.
 
-    Only starts must lie within a contig, as a gene may run across a circular genome's origin.
+    Only starts must lie within a contig, as a GFF file may fail to say that it is circular.
     """
-    starts = replace(intervals, end=np.minimum(intervals.end, intervals.start + 1))
-    checked = starts if intervals.format == "gff" else intervals
-    numbers = match_contigs(checked, contigs, skip_absent=True)
+    if intervals.has_types:
+        rows = [row._replace(end=min(row.end, row.start + 1)) for row in intervals.rows]
+        intervals = replace(intervals, rows=rows)
+    numbers = match_contigs(intervals, contigs, skip_absent=True)
     return dict(zip(intervals.contig, numbers.tolist(), strict=True))

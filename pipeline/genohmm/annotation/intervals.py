@@ -1,66 +1,144 @@
-"""Intervals from BED, GFF3 and GTF files, and their place in a genome."""
+"""The one reader of annotation files, and the place of their intervals in a genome."""
 
 import re
-from dataclasses import dataclass
-from urllib.parse import unquote
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from genohmm.errors import InputError
-from genohmm.files import PathLike, decoded
+from genohmm.files import PathLike
 from genohmm.genome import streams
+from genohmm.genome.genbank import START
 from genohmm.genome.genome import Contigs
 from genohmm.genome.names import why_not_one
+from genohmm.progress import log
+from genohmm.text import counted
 from genohmm_kernels.arrays import Ints
 
-from .rows import RowParser
+from .flat_files import FlatFileParser
+from .rows import Attributes, BadRow, Parsed, Row
+from .tabular import TabularParser
 
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """Parallel columns, in file order. `start` and `end` are 0-based and half-open."""
+    """A file's rows in order, also as columns. `start` and `end` are 0-based and half-open."""
 
     source: str  # the file, for messages
-    format: str  # "bed", or "gff" for GFF3 and GTF
-    contig: list[str]
-    start: Ints
-    end: Ints
-    name: list[str]  # BED's column 4, or the GFF type; "" if absent
-    strand: list[str]  # "+", "-" or "."
-    line: Ints
-    attributes: list[str]  # GFF's column 9 as written; "" for BED
+    format: str  # as in `Parsed`
+    rows: list[Row]
+    bad_rows: list[BadRow] = field(default_factory=list)
+    lengths: dict[str, int] = field(default_factory=dict)  # of the contigs, where the file says
+    circular: Collection[str] = ()
 
     def __len__(self) -> int:
-        return len(self.contig)
+        return len(self.rows)
+
+    @property
+    def has_types(self) -> bool:
+        """Whether `name` is a type, such as CDS."""
+        return self.format != "bed"
+
+    @cached_property
+    def has_blocks(self) -> bool:
+        return any(row.blocks for row in self.rows)
+
+    @cached_property
+    def contig(self) -> list[str]:
+        return [row.contig for row in self.rows]
+
+    @cached_property
+    def start(self) -> Ints:
+        return np.array([row.start for row in self.rows], np.int64)
+
+    @cached_property
+    def end(self) -> Ints:
+        return np.array([row.end for row in self.rows], np.int64)
+
+    @cached_property
+    def name(self) -> list[str]:
+        return [row.name for row in self.rows]
+
+    @cached_property
+    def strand(self) -> list[str]:
+        return [row.strand for row in self.rows]
+
+    @cached_property
+    def line(self) -> Ints:
+        return np.array([row.line for row in self.rows], np.int64)
 
     def attribute(self, key: str) -> list[str]:
         """One attribute of each interval, unescaped; "" where it is absent."""
-        search = re.compile(rf'(?:^|;)\s*{re.escape(key)}(?:=([^;]*)| +"([^"]*)"| +([^;]*))').search
-        found = map(search, self.attributes)
-        return [(unquote(m[1] or "") or m[2] or m[3] or "").strip() if m else "" for m in found]
+        return [Attributes(row.attributes).first(key) for row in self.rows]
 
     def place(self, index: int) -> str:
         """The file and line of one interval, to start a message with."""
-        return f"{self.source}, line {self.line[index]}"
+        return f"{self.source}, line {self.rows[index].line}"
+
+    def require_sound(self, types: Collection[str] | None = None) -> None:
+        """Refuse a bad row of these types, or of any. Other bad rows are a warning."""
+        for bad in self.bad_rows:
+            if types is None or bad.type in types:
+                raise InputError(f"{self.source}, line {bad.line}: {bad.cause}")
+        for bad in self.bad_rows[:1]:
+            count = counted(len(self.bad_rows), "bad row")
+            log.warning(
+                "%s, line %d: %s Passed over %s of types that are not used.",
+                *(self.source, bad.line, bad.cause, count),
+            )
 
 
-def read_intervals(path: PathLike) -> Intervals:
-    """The format, compression and encoding are told by content."""
-    source, parser = str(path), RowParser()
+def text_of(path: PathLike) -> Iterator[bytes]:
+    """A file's blocks, whatever its compression, encoding and line ends."""
+    source = str(path)
     try:
         with open(path, "rb") as file:
-            blocks = streams.narrowed(streams.unpacked(streams.read_blocks(file), source), source)
-            for number, text in streams.lines(blocks, source):
-                try:
-                    parser.take(decoded(text), number)
-                except ValueError as error:
-                    raise InputError(f"{source}, line {number}: {error}") from None
+            blocks = streams.unpacked(streams.read_blocks(file), source)
+            yield from streams.with_line_feeds(streams.narrowed(blocks, source))
     except OSError as error:
         raise InputError(f"{source}: cannot read the intervals: {error.strerror}.") from None
-    rows, format = parser.rows, parser.format or "bed"
-    contig, name, strand, attributes = ([str(row[i]) for row in rows] for i in (0, 3, 4, 6))
-    start, end, lines = (np.array([row[i] for row in rows], np.int64) for i in (1, 2, 5))
-    return Intervals(source, format, contig, start, end, name, strand, lines, attributes)
+
+
+def read_intervals(path: PathLike, lenient: bool = False) -> Intervals:
+    """The format is told by content. `lenient` leaves bad rows for `require_sound` to judge."""
+    return parse_intervals(text_of(path), str(path), lenient)
+
+
+def parse_intervals(blocks: streams.Blocks, source: str, lenient: bool) -> Intervals:
+    head, blocks = streams.peek(blocks)
+    # In a table, a contig named LOCUS or ID has a number after it.
+    start = START.search(head, 0, streams.HEAD)
+    is_flat = start and not re.match(rb"\S+\s+\d+\s+\d+(?!\s+(bp|aa))\b", head[start.start() :])
+    parser, number = FlatFileParser() if is_flat else TabularParser(), 0
+    try:
+        for number, text in streams.lines(blocks, source):
+            parser.take(text, number)
+        if isinstance(parser, FlatFileParser):
+            parser.finish()
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{source}, line {number}: {error}") from None
+    parsed = parser.parsed
+    rows = list(_wrapped(parsed)) if parsed.circular else parsed.rows
+    found = Intervals(source, parsed.format, rows, parsed.bad_rows, parsed.lengths, parsed.circular)
+    if not lenient:
+        found.require_sound()
+    return found
+
+
+def _wrapped(parsed: Parsed) -> Iterator[Row]:
+    """GFF3 lets a feature that crosses the origin of a circular contig run past its end."""
+    for row in parsed.rows:
+        length = parsed.lengths[row.contig] if row.contig in parsed.circular else row.end
+        if not length < row.end <= min(row.start, length) + length:
+            yield row
+            continue
+        if row.start < length:
+            yield row._replace(end=length)
+        yield row._replace(start=max(row.start - length, 0), end=row.end - length)
 
 
 def match_contigs(intervals: Intervals, contigs: Contigs, skip_absent: bool = False) -> Ints:
@@ -83,3 +161,12 @@ def match_contigs(intervals: Intervals, contigs: Contigs, skip_absent: bool = Fa
             "the file was made for this assembly."
         )
     return numbers
+
+
+def warn_of_absent(intervals: Intervals, numbers: Ints) -> None:
+    """`numbers` come from `match_contigs`."""
+    if len(absent := np.flatnonzero(numbers < 0)):
+        log.warning(
+            "%s: the genome has no contig %r. Intervals on such contigs are ignored: %d of %d.",
+            *(intervals.place(absent[0]), intervals.contig[absent[0]], len(absent), len(numbers)),
+        )

@@ -2,17 +2,18 @@
 
 import os
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from genohmm.errors import InputError
 from genohmm.genome.genome import Contigs
 from genohmm.genome.regions import Regions, parse_region
-from genohmm.progress import log
 from genohmm.settings import Selection
 from genohmm_kernels.arrays import Ints
 
-from .intervals import match_contigs, read_intervals
+from .features import WHOLE_CONTIGS
+from .intervals import Intervals, match_contigs, read_intervals, warn_of_absent
 
 
 def select_regions(contigs: Contigs, selection: Selection, join: bool = True) -> Regions:
@@ -57,15 +58,23 @@ def _ranges(contigs: Contigs, text: str, flag: str) -> Ints:
             if re.search(r"/|\.(bed|gff3?|gtf|txt|tsv|gz)$", text, re.IGNORECASE):
                 raise InputError(f"{flag} {text}: no such file, and no such contig.") from None
             raise InputError(f"{flag}: {error}") from None
-    intervals = read_intervals(text)
+    intervals = _without_whole_contigs(read_intervals(text))
     # A published blacklist covers the whole assembly, of which the genome may be a part.
     contig = match_contigs(intervals, contigs, skip_absent=flag == "--exclude")
-    if len(absent := np.flatnonzero(contig < 0)):
-        log.warning(
-            "%s: the genome has no contig %r. Intervals on such contigs are ignored: %d of %d.",
-            *(intervals.place(absent[0]), intervals.contig[absent[0]], len(absent), len(contig)),
-        )
+    warn_of_absent(intervals, contig)
     return np.stack([contig, intervals.start, intervals.end])[:, contig >= 0]
+
+
+def _without_whole_contigs(intervals: Intervals) -> Intervals:
+    """A row that only declares a contig would hide every feature on it."""
+    if not intervals.has_types or set(intervals.name) <= WHOLE_CONTIGS:
+        return intervals
+    rows = [
+        row
+        for row in intervals.rows
+        if row.name not in WHOLE_CONTIGS or (row.start, row.end) != (0, intervals.lengths.get(row.contig))
+    ]
+    return replace(intervals, rows=rows)
 
 
 def _joined(spans: Ints) -> Ints:

@@ -37,5 +37,5 @@ def rule_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def type_option(usual: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    help = f"Take this type from a GFF file. May be repeated. [default: {usual}, if it has any]"
+    help = f"Take this type from an annotation. May be repeated. [default: {usual}, if it has any]"
     return click.option("--type", "types", multiple=True, metavar="TYPE", help=help)

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from genohmm.annotation.frames import annotation_frame, contig_numbers
+from genohmm.annotation.features import choose_types, features_of, pieces_of
+from genohmm.annotation.frames import annotation_frame, by_piece, contig_numbers
 from genohmm.annotation.intervals import Intervals, read_intervals
+from genohmm.annotation.rows import Row
 from genohmm.errors import InputError, suggest
 from genohmm.genome.genome import Contigs
 from genohmm.progress import log
@@ -31,7 +33,9 @@ class Side:
     features: pd.DataFrame
     labels: list[str]
     reader: ResultReader | None = None
-    intervals: Intervals | None = None
+    intervals: Intervals | None = None  # of a file: the pieces of its features
+    has_types: bool = False  # whether --type can pick from it
+    strand: str = "."  # that all its labels stand for
 
 
 def is_store(source: str) -> bool:
@@ -49,18 +53,23 @@ def load_side(
         features = feature_frame(reader, rules, bare=True)
         named = dict.fromkeys(features["name"].tolist())
         labels = rules.labels if set(named) <= set(rules.labels) else named  # genes are renamed
-        return Side(source, features, list(labels), reader)
-    intervals = read_intervals(source)
-    features = annotation_frame(intervals, types, usual=["CDS"])
+        strands = {reader.hooks.strand_of(reader.model, label) for label in rules.labels}
+        strand = strands.pop() if len(strands) == 1 else "."
+        return Side(source, features, list(labels), reader, strand=strand)
+    intervals = read_intervals(source, lenient=True)
+    found = features_of(intervals, choose_types(intervals, types, usual=["CDS"]))
+    features = annotation_frame(found)
     if not len(features):
         log.warning("%s holds no features.", source)
-    if empty := int((features["start"] == features["end"]).sum()):
+    is_empty = np.array([all(a == b for a, b in feature.pieces) for feature in found], bool)
+    if empty := int(is_empty.sum()):
         log.warning("Left out %s of %s with no bases.", counted(empty, "feature"), source)
-        features = features[features["start"] < features["end"]]
+        features = features[~is_empty]
     names = [name for name in dict.fromkeys(features["name"].tolist()) if name not in ("", ".")]
     # Names that are many, or seldom repeat, are those of single features and not of their kinds.
     are_labels = len(names) == 1 or len(names) <= min(_MOST_LABELS, len(features) / 2)
-    return Side(source, features, names if are_labels else [], intervals=intervals)
+    pieces, has_types = pieces_of(intervals, found), intervals.has_types or intervals.has_blocks
+    return Side(source, features, names if are_labels else [], None, pieces, has_types)
 
 
 def _as_intervals(side: Side) -> Intervals:
@@ -68,9 +77,8 @@ def _as_intervals(side: Side) -> Intervals:
     if side.intervals is not None:
         return side.intervals
     assert side.reader
-    names = side.reader.contigs.names
-    zeros, blanks = np.zeros(len(names), np.int64), [""] * len(names)
-    return Intervals(side.source, "bed", names, zeros, zeros, blanks, blanks, zeros, blanks)
+    rows = [Row(name, 0, 0, "", ".", 0) for name in side.reader.contigs.names]
+    return Intervals(side.source, "bed", rows)
 
 
 def _respelt(side: Side, contigs: Contigs) -> pd.DataFrame:
@@ -87,11 +95,11 @@ def _respelt(side: Side, contigs: Contigs) -> pd.DataFrame:
 
 def _decoded(features: pd.DataFrame, side: Side, reader: ResultReader) -> pd.DataFrame:
     """What a store did not decode, it can be neither right nor wrong about."""
-    contigs = reader.contigs
-    numbers = np.array([contigs.numbers.get(name, -1) for name in features["chrom"]], np.int64)
-    bounds = np.minimum(features[["start", "end"]].to_numpy(), contigs.lengths[numbers, None])
+    contigs, pieces = reader.contigs, by_piece(features)
+    numbers = np.array([contigs.numbers.get(name, -1) for name in pieces["chrom"]], np.int64)
+    bounds = np.minimum(pieces[["start", "end"]].to_numpy(), contigs.lengths[numbers, None])
     decoded = covered(bounds + contigs.offsets[numbers, None], reader.read("regions")) > 0
-    kept = features.take(np.flatnonzero(decoded & (numbers >= 0)))
+    kept = features.take(np.unique(pieces["feature"].to_numpy()[decoded & (numbers >= 0)]))
     if left := len(features) - len(kept):
         what = counted(left, "feature")
         log.warning("Left out %s of %s, where %s was not decoded.", what, side.source, reader.path)
@@ -113,7 +121,7 @@ def _as_labels(features: pd.DataFrame, reader: ResultReader) -> pd.DataFrame:
     names = set(features["name"])
     if not names <= set(labels) or names <= set(reader.labels):
         return features
-    path = features.assign(name=features["name"].map(labels))
+    path = by_piece(features.assign(name=features["name"].map(labels)))
     here, before = path[["chrom", "name", "start"]], path[["chrom", "name", "end"]].shift()
     opens = (here.to_numpy() != before.to_numpy()).any(axis=1)
     runs: pd.DataFrame = path[opens].assign(end=path["end"].to_numpy()[np.roll(opens, -1)])
@@ -132,6 +140,8 @@ def align(calls: Side, truth: Side) -> tuple[Side, Side]:
         features = _respelt(second, Contigs(names, np.full(len(names), _UNBOUNDED)))
     else:
         features = second.features
+    if other_strand := {"+": "-", "-": "+"}.get(first.strand):
+        features = features[features["strand"] != other_strand]
     second = replace(second, features=features)
     return (second, first) if swapped else (first, second)
 
@@ -156,7 +166,10 @@ def pair_labels(
         """BED spells a space as an underscore, and GFF may give the label as the type."""
         spellings = [*labels, *("_".join(label.split()) for label in labels)]
         columns = side.features[["name"] if side.reader else ["name", "type"]]
-        return side.features.loc[columns.isin(spellings).any(axis=1)]
+        is_named = columns.isin(spellings).any(axis=1)
+        for column in columns:  # CDS on the minus strand is also CDS-
+            is_named |= (columns[column] + side.features["strand"]).isin(spellings)
+        return side.features.loc[is_named]
 
     def has(side: Side, label: str) -> bool:
         return label in side.labels if side.reader else len(named(side, label)) > 0

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from genohmm.annotation.frames import cut_at_origins
 from genohmm.results.reader import ResultReader
 
 from .measures import touching
@@ -23,12 +24,12 @@ def changed_features(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
     places = [pd.MultiIndex.from_frame(side[_PLACE]) for side in sides]
     by_strand = [side.assign(chrom=side["chrom"] + side["strand"]) for side in sides]
     parts: list[pd.DataFrame] = [
-        side[[*_PLACE, "name"]].assign(change=np.where(touches, moved, alone))[~own.isin(other)]
+        side.assign(change=np.where(touches, moved, alone))[~own.isin(other)]
         for side, touches, own, other, alone, moved in zip(
             sides, touching(*by_strand), places, places[::-1], CHANGES[:2], CHANGES[2:], strict=True
         )
     ]
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat(map(cut_at_origins, parts), ignore_index=True)[[*_PLACE, "name", "change"]]
 
 
 def _facts(reader: ResultReader) -> dict[str, Any]:

@@ -58,8 +58,11 @@ def evaluate(
         if value is not None and name != "labels" and not readers:
             flag = name.replace("_", "-")
             raise InputError(f"--{flag} calls features from a store, and neither side is one.")
-    if types and not any(side.intervals and side.intervals.format == "gff" for side in sides):
-        raise InputError("--type picks from a GFF file, and neither side is one. Try --label.")
+    if types and not any(side.has_types for side in sides):
+        raise InputError(
+            "--type picks from a file with types or transcripts, such as GFF3 or BED12, and "
+            "neither side is one. Try --label."
+        )
     if changes:
         check_destination(changes, readers, [calls, truth])
     pairs = pair_labels(*sides, asked=changed.get("labels") or ())

@@ -2,6 +2,7 @@
 
 Both sides are frames with `chrom`, `start` and `end`, 0-based and half-open, in any order, and
 with the same spelling of contigs. Genes also have a `strand`, and include their stop codon.
+A feature with `pieces` holds only their bases.
 """
 
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from genohmm.annotation.frames import by_piece
 from genohmm.ranges import covered, union
 from genohmm_kernels.arrays import Array, Ints
 
@@ -49,8 +51,13 @@ def _on_one_axis(*sides: pd.DataFrame) -> list[Ints]:
 
 def touching(calls: pd.DataFrame, truth: pd.DataFrame) -> tuple[Array, Array]:
     """Which rows of each side share a base with the other side, whatever the strand."""
-    ours, theirs = _on_one_axis(calls, truth)
-    return covered(ours, union(theirs)) > 0, covered(theirs, union(ours)) > 0
+    sides = by_piece(calls), by_piece(truth)
+    ranges = _on_one_axis(*sides)
+    right, found = (
+        np.bincount(side["feature"], covered(own, union(other))) > 0
+        for side, own, other in zip(sides, ranges, ranges[::-1], strict=True)
+    )
+    return right, found
 
 
 def by_feature(calls: pd.DataFrame, truth: pd.DataFrame) -> Measure:
@@ -67,7 +74,7 @@ def by_base(
     One of the two sides must lie within them wholly.
     """
     judged = (calls, truth) if within is None else (within,)
-    ours, theirs, *parts = map(union, _on_one_axis(calls, truth, *judged))
+    ours, theirs, *parts = map(union, _on_one_axis(*map(by_piece, (calls, truth, *judged))))
     seen = union(np.concatenate(parts))
     shared = int(covered(ours, theirs).sum())
     return Measure(int(covered(theirs, seen).sum()), shared, int(covered(ours, seen).sum()), shared)

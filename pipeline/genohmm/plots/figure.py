@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from genohmm.annotation.frames import annotation_frame, contig_numbers
+from genohmm.annotation.features import choose_types, features_of, pieces_of
+from genohmm.annotation.frames import annotation_frame, by_piece, contig_numbers, cut_at_origins
 from genohmm.annotation.intervals import read_intervals
 from genohmm.errors import InputError
 from genohmm.extras import require
@@ -80,17 +81,22 @@ def _draw_boxes(axes: Any, window: Window, features: pd.DataFrame, colour: Any) 
     """Each in its `lane`, pointing along its strand, and never too thin to see."""
     from matplotlib.collections import PolyCollection
 
-    starts, ends, middle = (features[name].to_numpy(float) for name in ("start", "end", "lane"))
+    pieces = by_piece(features)
+    if len(pieces) > len(features):  # introns
+        axes.hlines(features["lane"], features["start"], features["end"], _FAINT, lw=0.4, zorder=0)
+    if not isinstance(colour, str):
+        colour = colour.take(pieces["feature"])
+    starts, ends, middle = (pieces[name].to_numpy(float) for name in ("start", "end", "lane"))
     widening = np.maximum(len(window) / 1200 - (ends - starts), 0) / 2
     starts, ends = starts - widening, ends + widening
     tip = np.minimum(len(window) / 150, (ends - starts) / 2) * (ends - starts > len(window) / 400)
-    left = starts + tip * (features["strand"] == "-").to_numpy()
-    right = ends - tip * (features["strand"] == "+").to_numpy()
+    left = starts + tip * (pieces["strand"] == "-").to_numpy()
+    right = ends - tip * (pieces["strand"] == "+").to_numpy()
     half = 0.17 if "title" in features else 0.36
     x = np.stack([starts, left, right, ends, right, left], 1)
     y = middle[:, None] + half * np.array([0, -1, -1, 0, 1, 1])
     boxes = PolyCollection(list(np.stack([x, y], 2)), facecolors=colour, linewidths=0)
-    axes.add_collection(boxes).set_rasterized(len(features) > 5000)
+    axes.add_collection(boxes).set_rasterized(len(pieces) > 5000)
     for row in features.to_dict("records") if "title" in features else ():
         axes.text(row["at"], row["lane"] + 0.24, row["title"], ha="center", va="top", size=6)
     axes.set(ylim=(_lanes(features) - (0.25 if "title" in features else 0.5), -0.5), yticks=[])
@@ -129,12 +135,13 @@ def _packed(features: pd.DataFrame, window: Window, inches: float) -> pd.DataFra
 
 
 def _annotation(reader: ResultReader, window: Window, path: Path, types: Sequence[str]) -> Any:
-    intervals = read_intervals(path)
-    numbers = contig_numbers(intervals, reader.contigs)
-    own = [name for name, n in numbers.items() if n == reader.contigs.numbers[window.contig]]
-    frame = annotation_frame(intervals, types, usual=["gene", "CDS"])
+    intervals = read_intervals(path, lenient=True)
+    features = features_of(intervals, choose_types(intervals, types, usual=["gene", "CDS"]))
+    numbers = contig_numbers(pieces_of(intervals, features), reader.contigs)
+    own = {name for name, n in numbers.items() if n == reader.contigs.numbers[window.contig]}
+    frame = cut_at_origins(annotation_frame([one for one in features if one.contig in own]))
     near = (frame["start"] < window.end) & (frame["end"] > window.start)
-    return frame[frame["chrom"].isin(own) & near]
+    return frame[near]
 
 
 def _label_axis(axes: Any, window: Window) -> None:

@@ -20,6 +20,14 @@ class ResultHooks:
         """The labels that a user's names stand for."""
         return asked
 
+    def strand_of(self, model: Model, label: str) -> str:
+        """The sign of a label such as `CDS-`, and otherwise ".".
+
+        In the textbook's names for states, such as `A+`, the sign is no strand.
+        """
+        is_signed = len(label) > 2 and label[-1] in "+-" and label in model.labels
+        return label[-1] if is_signed and model.alphabet.is_dna else "."
+
     def track_labels(self, model: Model, called: tuple[str, ...]) -> tuple[str, ...]:
         """The labels that the default track adds up, given those that are called."""
         return called

@@ -21,9 +21,11 @@ feature that is cut short, and `protein`, its translation, is written only as FA
 
 def plain_tables(reader: ResultReader, rules: Rules) -> Iterator[pd.DataFrame]:
     contigs, labels = np.array(reader.contigs.names, object), np.array(rules.labels, object)
+    strands = np.array([reader.hooks.strand_of(reader.model, label) for label in labels], object)
     for batch in call_features(reader, rules):
         values = (contigs[batch["contig"]], batch["start"], batch["end"], labels[batch["label"]])
-        yield pd.DataFrame(dict(zip(COLUMNS, (*values, batch["confidence"], "."), strict=True)))
+        more = (batch["confidence"], strands[batch["label"]])
+        yield pd.DataFrame(dict(zip(COLUMNS, (*values, *more), strict=True)))
 
 
 def feature_tables(

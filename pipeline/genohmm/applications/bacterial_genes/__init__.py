@@ -39,6 +39,9 @@ class BacterialGenes(Application):
     def feature_labels(self, model: Model, asked: tuple[str, ...]) -> tuple[str, ...]:
         return labels.feature_labels(model, asked)
 
+    def strand_of(self, model: Model, label: str) -> str:
+        return labels.STRANDS.get(label) or super().strand_of(model, label)
+
     def track_labels(self, model: Model, called: tuple[str, ...]) -> tuple[str, ...]:
         return labels.track_labels(model, called)
 

@@ -19,8 +19,8 @@ from ..reading import rule_options, type_option
 def command(calls: str, truth: str, as_json: bool, **options: Any) -> None:
     """Score calls against a truth: recall, precision and F1.
 
-    Each is a store, or a BED or GFF3 file. Features with strands are also scored as genes. Given
-    two stores, new then old, it shows what changed.
+    Each is a store or an annotation: BED, GFF3, GTF, GenBank or a UCSC table. Features with strands
+    are also scored as genes. Given two stores, new then old, it shows what changed.
 
     \b
       genohmm evaluate hg38.zarr cpgIslandExt.bed

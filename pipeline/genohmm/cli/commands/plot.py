@@ -19,7 +19,7 @@ _LOOKS = ("annotations", "types", "title", "width", "dpi")
     multiple=True,
     type=Path,
     metavar="FILE",
-    help="Add a track from BED or GFF. May be repeated.",
+    help="Add a track from BED, GFF3, GTF or GenBank. May be repeated.",
 )
 @type_option("gene, or CDS")
 @rule_options
