@@ -1,13 +1,17 @@
 """Every accuracy figure in docs/, beside the peers.
 
-python benchmarks/accuracy.py DATA [--only cpg|genes]
+python benchmarks/accuracy.py DATA [--only cpg|genes|annotated]
 """
 
 import argparse
 import importlib
 from pathlib import Path
 
-JOBS = {"cpg": ("human", "mouse", "bacteria", "yeast"), "genes": ("bacteria",)}
+JOBS = {
+    "cpg": ("human", "mouse", "bacteria", "yeast"),
+    "genes": ("bacteria",),
+    "annotated": ("bacteria",),
+}
 """Each has a module accuracy_JOB beside this one, and needs these folders of the data."""
 
 

@@ -2,8 +2,6 @@
 
 import io
 import os
-import shutil
-import subprocess
 import sys
 from urllib.parse import unquote
 
@@ -17,17 +15,10 @@ from genohmm.applications.application import Application
 from genohmm.export import bigwig, fasta
 from genohmm.results import tables
 from genohmm.store.reader import StoreReader
+from support.tools import tool
 
 ODD_CONTIGS = ["gi|5|ref|NC_1.2|", "HLA-A*01:01", "a;b=c,d%e&f", "ch/ré"]
 ODD_LABELS = ["two words", 'a;b=c,d%41&"e"', "=1+1", "îlot"]
-
-
-def tool(*arguments, text=None):
-    if not shutil.which(arguments[0]):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{arguments[0]} is not installed")
-    done = subprocess.run(list(map(str, arguments)), input=text, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
 
 
 def fields(text):

@@ -69,8 +69,7 @@ def test_labels_that_fix_the_path_are_plain_counting(fasta, tmp_path, client):
     ("rows", "message"),
     [
         ([("r", 0, 40, "b")], r"line 1: the model cannot produce the label 'b' at r:1 "),
-        ([("r", 10, 20, "b"), ("r", 250, 260, "a")], r"line 2: .* the label 'a' at r:251 "),
-        ([("r", 0, 40, "a"), ("r", 30, 50, "b")], r"line 2: 'b' overlaps 'a' of line 1"),
+        ([("r", 0, 40, "a"), ("r", 10, 50, "b")], r"line 2: 'b' overlaps 'a' of line 1"),
         ([("r", 0, 40, "c")], r"line 1: the fourth column, 'c', is no label or state"),
     ],
 )

@@ -60,11 +60,13 @@ def features_of(intervals: Intervals, types: Collection[str]) -> list[Feature]:
         ignored = {"exon", "stop_codon"} if "stop_codon" in types else {"exon"}
         rows = [row for row in intervals.rows if row.name not in ignored]
         titles = {row.line: _title(row) for row in rows if row.name == "CDS"}
-        for one in transcripts(replace(intervals, rows=rows)):
-            if one.cds:
-                found.append(
-                    Feature(one.contig, one.cds, one.strand, "CDS", titles[one.line], one.line)
-                )
+        coding = [one for one in transcripts(replace(intervals, rows=rows)) if one.cds]
+        found += [Feature(x.contig, x.cds, x.strand, "CDS", titles[x.line], x.line) for x in coding]
+        if rnas := [one.line for one in coding if one.is_rna]:
+            log.warning(
+                "%s, line %d: this CDS belongs to a non-coding RNA, but is counted: %s in all.",
+                *(intervals.source, rnas[0], f"{len(rnas):,}"),
+            )
     parts: dict[tuple[object, ...], list[Row]] = {}
     for row in intervals.rows:
         if row.name in types and row.name != "CDS":

@@ -163,6 +163,15 @@ def match_contigs(intervals: Intervals, contigs: Contigs, skip_absent: bool = Fa
     return numbers
 
 
+def match_most_contigs(intervals: Intervals, contigs: Contigs) -> Ints:
+    """An annotation may have a few contigs that the genome lacks: those are -1, with a warning."""
+    numbers = match_contigs(intervals, contigs, skip_absent=True)
+    if 2 * (numbers < 0).sum() > len(numbers):
+        match_contigs(intervals, contigs)
+    warn_of_absent(intervals, numbers)
+    return numbers
+
+
 def warn_of_absent(intervals: Intervals, numbers: Ints) -> None:
     """`numbers` come from `match_contigs`."""
     if len(absent := np.flatnonzero(numbers < 0)):

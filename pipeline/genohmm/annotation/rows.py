@@ -71,7 +71,7 @@ class Attributes:
 
 
 def joined(spans: Iterable[Span]) -> list[Span]:
-    """Sorted, with those that touch made one. Overlaps stay: a ribosome that slips rereads bases."""
+    """Sorted, with those that touch made one. Overlaps stay, as a slipping ribosome rereads."""
     found: list[Span] = []
     for start, end in sorted(set(spans)):
         if found and found[-1][1] == start:

@@ -9,6 +9,7 @@ import numpy as np
 from genohmm.errors import InputError
 from genohmm.genome.genome import Contigs
 from genohmm.genome.regions import Regions, parse_region
+from genohmm.progress import log
 from genohmm.settings import Selection
 from genohmm_kernels.arrays import Ints
 
@@ -66,15 +67,19 @@ def _ranges(contigs: Contigs, text: str, flag: str) -> Ints:
 
 
 def _without_whole_contigs(intervals: Intervals) -> Intervals:
-    """A row that only declares a contig would hide every feature on it."""
-    if not intervals.has_types or set(intervals.name) <= WHOLE_CONTIGS:
-        return intervals
-    rows = [
-        row
-        for row in intervals.rows
-        if row.name not in WHOLE_CONTIGS or (row.start, row.end) != (0, intervals.lengths.get(row.contig))
-    ]
-    return replace(intervals, rows=rows)
+    """GenBank's `source` would hide every feature. In GFF such a row may be meant, so it stays."""
+    if intervals.format == "genbank":
+        return replace(intervals, rows=[row for row in intervals.rows if row.name != "source"])
+    if intervals.has_types and not set(intervals.name) <= WHOLE_CONTIGS:
+        for n, row in enumerate(intervals.rows):
+            whole = (0, intervals.lengths.get(row.contig))
+            if row.name in WHOLE_CONTIGS and (row.start, row.end) == whole:
+                log.warning(
+                    "%s: this %r row covers all of %r. To choose only features, remove such rows.",
+                    *(intervals.place(n), row.name, row.contig),
+                )
+                break
+    return intervals
 
 
 def _joined(spans: Ints) -> Ints:

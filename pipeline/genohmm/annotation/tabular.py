@@ -1,4 +1,4 @@
-"""Files with a row on each line: telling GFF3 and GTF from BED and other tables, and reading GFF."""
+"""Files with a row on each line: telling GFF3 and GTF from other tables, and reading them."""
 
 import re
 from urllib.parse import unquote

@@ -1,5 +1,6 @@
 """Transcripts, put together from the rows of any format, in any order."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ TITLES = ("gene", "gene_name", "Name", "locus_tag", "gene_id")
 """The attributes that may name a feature, best first."""
 
 _EXONS = ("exon", "pseudogenic_exon")
+_NONCODING = re.compile(r"(t|r|nc|sn|sno|sc|mi|pi|tm|lnc|lnc_|linc|misc_|antisense_|SRP_)RNA")
 _SLIP = 2  # the most bases that two pieces of one coding sequence share
 _GENERATIONS = 3  # that are searched above a row, which also ends a loop of Parents
 
@@ -38,6 +40,11 @@ class Transcript:
     partial: bool  # the file says that an end of it is missing
     pseudo: bool
     line: int  # of its first coding row, or else its first exon
+    is_rna: bool = False  # its type is tRNA or the like, whatever its pieces are called
+
+    @property
+    def codes(self) -> bool:
+        return bool(self.cds) and not self.is_rna
 
 
 class _Part(NamedTuple):
@@ -70,7 +77,7 @@ def transcripts(intervals: Intervals) -> list[Transcript]:
             owners.setdefault((row.scope, row.contig, own), part)
             if _is_pseudo(part):
                 pseudogenes.append(part)
-    found, used = [], set[int]()
+    found, used = list[Transcript](), set[int]()
     for (key, _, _), parts in families.items():
         ancestors = list(_ancestors(key, owners))
         used.update(ancestor.row.line for ancestor in ancestors)
@@ -134,6 +141,7 @@ def _of_family(
             partial=any(map(_is_partial, own if is_ncbi else kin)),
             pseudo=any(map(_is_pseudo, kin)),
             line=first.row.line,
+            is_rna=any(_NONCODING.fullmatch(parent.row.name) for parent in ancestors[:1]),
         )
 
 

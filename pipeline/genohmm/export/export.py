@@ -24,6 +24,7 @@ from .bgzf import BLOCK, BgzfWriter
 from .bigwig import write_bigwig
 from .fasta import write_fasta
 from .gff import write_gff
+from .labels import require_letters, write_labels
 from .tsv import write_tsv
 
 _FEATURE_WRITERS: dict[str, Callable[..., int]] = {
@@ -33,7 +34,7 @@ _FEATURE_WRITERS: dict[str, Callable[..., int]] = {
     "fasta": write_fasta,
     "faa": partial(write_fasta, translate=True),
 }
-_FORMATS = (*_FEATURE_WRITERS, "bedgraph", "bigwig")
+_FORMATS = (*_FEATURE_WRITERS, "bedgraph", "bigwig", "labels")
 _ALIASES = {"gff": "gff3", "bg": "bedgraph", "bdg": "bedgraph", "bw": "bigwig"}
 _ALIASES |= dict.fromkeys(("fa", "fna", "ffn"), "fasta")
 _COMPRESSED = (".gz", ".bgz")
@@ -97,6 +98,19 @@ def _choose_track(
     return Track(weights, region_rows(reader, region), **resolution)
 
 
+def _refuse_unused(format: str, given: Mapping[str, Any]) -> None:
+    for name in given:
+        flag = {"weights": "weight", "labels": "label"}.get(name, name.replace("_", "-"))
+        if format == "labels":
+            if name != "decoding":
+                raise InputError(f"--{flag} does not apply to the format labels. Leave it out.")
+        elif name in (_TRACK_OPTIONS if format in _FEATURE_WRITERS else _FEATURE_OPTIONS):
+            formats = (
+                "bedGraph and bigWig" if name in _TRACK_OPTIONS else "BED, GFF3, TSV and FASTA"
+            )
+            raise InputError(f"--{flag} applies to {formats}, not to {format}. Leave it out.")
+
+
 def export(
     reader: ResultReader,
     output: PathLike,
@@ -110,17 +124,20 @@ def export(
     path = None if output == "-" else Path(output)
     format = _choose_format(path, format, is_track=any(map(given.__contains__, _TRACK_OPTIONS)))
     writer = _FEATURE_WRITERS.get(format)
-    for name in given:
-        if name in (_TRACK_OPTIONS if writer else _FEATURE_OPTIONS):
-            flag = name.replace("_", "-").replace("weights", "weight")
-            formats = "bedGraph and bigWig" if writer else "BED, GFF3, TSV and FASTA"
-            raise InputError(f"--{flag} applies to {formats}, not to {format}. Leave it out.")
+    _refuse_unused(format, given)
     if header and format not in ("bed", "bedgraph"):
         raise InputError(f"--header applies to BED and bedGraph, not to {format}. Leave it out.")
     if path:
         check_destination(path, [reader])
     title, impossible = str(reader.path).rstrip("/").rpartition("/")[2], None
-    if writer:
+    if format == "labels":
+        require_letters(reader)
+        decoding = choose_rules(reader, **given).decoding
+        rows = None if region is None else region_rows(reader, region)
+        what, how = "record", "Viterbi decoding" if decoding == "viterbi" else "likeliest label"
+        with _text_output(path) as file:
+            count = write_labels(reader, decoding, rows, file)
+    elif writer:
         rules = choose_rules(reader, region, **given)
         what, how = "feature", describe_rules(reader, rules)
         with _text_output(path) as file:

@@ -11,8 +11,8 @@ from genohmm.results.tables import feature_rows, feature_tables
 
 from .gff import feature_id
 
-_WIDTH = 60
-_PIECE = _WIDTH << 14  # a feature may be as long as a chromosome
+WIDTH = 60
+_PIECE = WIDTH << 14  # a feature may be as long as a chromosome
 _COMPLEMENT = bytes.maketrans(b"ACGTURYKMBDHVacgturykmbdhv", b"TGCAAYRMKVHDBtgcaayrmkvhdb")
 
 
@@ -40,8 +40,8 @@ class _Letters:
                 yield self.read(start + done, min(start + done + _PIECE, end))
 
 
-def _wrapped(text: str) -> str:
-    return "".join([text[n : n + _WIDTH] + "\n" for n in range(0, len(text), _WIDTH)])
+def wrapped(text: str) -> str:
+    return "".join([text[n : n + WIDTH] + "\n" for n in range(0, len(text), WIDTH)])
 
 
 def write_fasta(reader: ResultReader, rules: Rules, file: TextIO, translate: bool = False) -> int:
@@ -65,8 +65,8 @@ def write_fasta(reader: ResultReader, rules: Rules, file: TextIO, translate: boo
             place = f"{chrom}:{start + 1}-{end}{side} decoding={rules.decoding}"
             file.write(f">{feature_id(name, count)} {place}\n")
             if translate:
-                file.write(_wrapped(protein))
+                file.write(wrapped(protein))
             else:
                 pieces = letters.pieces(first, last, strand)
-                file.writelines(_wrapped(piece.decode("latin-1")) for piece in pieces)
+                file.writelines(wrapped(piece.decode("latin-1")) for piece in pieces)
     return count

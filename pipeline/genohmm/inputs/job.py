@@ -16,7 +16,9 @@ from genohmm.settings import Settings, Training
 from genohmm.text import bases_text, counted
 from genohmm_kernels.arrays import Array, Bytes
 
-from .labels import Labels, read_labels
+from .known_genes import KnownGenes
+from .label_files import read_labels
+from .labels import Labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Job:
     settings: Settings
     labels: Labels | None = None
     held_out: tuple[int, ...] = ()  # contigs that training only scores
+    genes: KnownGenes | None = None  # for a gene model, in place of `labels`
 
     @property
     def lookup(self) -> Bytes:
@@ -34,7 +37,8 @@ class Job:
 
     def fingerprint(self) -> dict[str, Any]:
         """For the settings that name files, a digest of what was read from them."""
-        return {"labels": self.labels.digest} if self.labels else {}
+        known = self.labels or self.genes
+        return {"labels": known.digest} if known else {}
 
     def split(self) -> tuple[Regions, Regions]:
         """The regions to train on, and those held out."""
@@ -54,13 +58,14 @@ def prepare_job(genome: GenomeLike, model: Model, settings: Settings) -> Job:
     log.info("%s: %s", checked.name, size)
     if settings.selection.mask_lowercase and checked.is_all_lower_case:
         log.warning("%s is all lower case, so --mask-lowercase hides all of it.", checked.name)
-    labels = None
-    if training.labels is not None:
-        labels = read_labels(training.labels, training.unlabelled, checked.contigs, model)
-    elif training.unlabelled is not None:
+    if not training.labels and training.unlabelled is not None:
         raise InputError("--unlabelled names the label of what --labels leaves out. Give both.")
+    if not training.labels and training.type:
+        raise InputError("--type chooses among the rows of --labels. Give both.")
+    known = read_labels(training, checked.contigs, model) if training.labels else None
+    labels, genes = (None, known) if isinstance(known, KnownGenes) else (known, None)
     held_out = tuple(find_contig(checked.contigs, name) for name in training.hold_out)
-    job = Job(checked, regions, model, settings, labels, held_out)
+    job = Job(checked, regions, model, settings, labels, held_out, genes)
     if held_out and not all(part.bases for part in job.split()):
         raise InputError("--hold-out must take some of the bases that are read, and leave some.")
     if labels and not labels.touches(job.split()[0].rows(checked.contigs)):

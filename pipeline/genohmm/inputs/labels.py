@@ -1,20 +1,20 @@
-"""Known labels, from BED or GFF3, as a constraint on the states at each position."""
+"""Known labels, as a constraint on the states at each position."""
 
 import hashlib
 from dataclasses import dataclass
 
 import numpy as np
 
-from genohmm.annotation.intervals import Intervals, match_contigs, read_intervals
-from genohmm.errors import InputError, suggest
-from genohmm.genome.genome import Contigs
 from genohmm.model.model import Model
+from genohmm.ranges import covered, union
 from genohmm_kernels.arrays import Array, Ints
+
+UNLABELLED = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Labelling:
-    """The rows `bounds[n]:bounds[n + 1]` have class `classes[n]`, or -1 if they are unlabelled."""
+    """The rows `bounds[n]:bounds[n + 1]` have class `classes[n]`, or are `UNLABELLED`."""
 
     bounds: Ints  # from 0 to the end of the last contig
     classes: Array  # int16
@@ -29,13 +29,53 @@ class Labelling:
         places = (np.cumsum(sizes) - sizes)[piece] + np.clip(bounds - first[piece], 0, sizes[piece])
         return np.repeat(self.classes[span][: len(bounds) - 1], np.diff(places))
 
+    def classes_in(self, rows: Ints) -> list[int]:
+        """Those that occur in these sorted (range, 2) rows."""
+        ranges = np.stack([self.bounds[:-1], self.bounds[1:]], 1)
+        return list(np.unique(self.classes[covered(ranges, rows) > 0]).tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """What the files say, a row or gene at a time. Each is kept, or left unlabelled, as a whole."""
+
+    spans: Ints  # (claim, 2) rows
+    classes: Ints
+    sources: Array  # of objects: each one's file
+    lines: Ints
+
+    def __len__(self) -> int:
+        return len(self.spans)
+
+    def take(self, chosen: Array) -> "Claims":
+        columns = (self.spans, self.classes, self.sources, self.lines)
+        return Claims(*(column[chosen] for column in columns))
+
+    def place(self, index: int) -> str:
+        return f"{self.sources[index]}, line {self.lines[index]}"
+
+    def first(self, chosen: Array) -> int:
+        """Of these indices, the one on the earliest line."""
+        return int(chosen[self.lines[chosen].argmin()])
+
+    @staticmethod
+    def of(source: str, spans: Ints, classes: Ints, lines: Ints) -> "Claims":
+        return Claims(spans.reshape(-1, 2), classes, np.full(len(lines), source, object), lines)
+
+    @staticmethod
+    def joined(parts: "list[Claims]") -> "Claims":
+        columns = zip(*((p.spans, p.classes, p.sources, p.lines) for p in parts), strict=True)
+        return Claims(*map(np.concatenate, columns))
+
 
 @dataclass(frozen=True, eq=False)
 class Labels:
     labelling: Labelling
     names: list[str]  # of the classes
-    source: str
-    lines: Ints  # for each of the labelling's ranges, its line in the file, or 0
+    source: str  # the files, for messages
+    claims: Claims  # both ends of each are among the labelling's bounds
+    noun: str = "label"  # what a claim is, for messages
+    remedy: str = "Check the labels, and the model's zeros, lengths and ends."
 
     @property
     def digest(self) -> str:
@@ -43,69 +83,29 @@ class Labels:
         return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
 
     def touches(self, rows: Ints) -> bool:
-        """Whether any of these (range, 2) rows is labelled by a line of the file."""
-        bounds = self.labelling.bounds
-        labelled = np.append(0, np.cumsum(np.diff(bounds) * (self.lines > 0)))
-        return bool(np.diff(np.interp(rows, bounds, labelled)).sum() >= 0.5)
-
-    def impossible(self, contigs: Contigs, contig: int, position: int) -> InputError:
-        """For labels that the model cannot follow as far as 0-based `position`."""
-        n = np.searchsorted(self.labelling.bounds, contigs.offsets[contig] + position, "right") - 1
-        place = f"{self.source}, line {self.lines[n]}" if self.lines[n] else self.source
-        known = self.labelling.classes[n]
-        what = f"the label {self.names[known]!r} at" if known >= 0 else "the labels as far as"
-        return InputError(
-            f"{place}: the model cannot produce {what} {contigs.names[contig]}:{position + 1:,} "
-            "(counted from 1). Check the label, and the model's zeros, lengths and ends."
-        )
+        """Whether a file speaks of any of these (range, 2) rows."""
+        return bool(covered(rows, union(self.claims.spans)).any())
 
 
-def read_labels(path: str, unlabelled: str | None, contigs: Contigs, model: Model) -> Labels:
-    """A name is one of the model's labels, or else a state. A path of states names only states."""
-    intervals = read_intervals(path)
-    given = set(intervals.name)
-    is_path = given <= set(model.state_names) and not given <= set(model.labels)
-    names = list(dict.fromkeys([*model.labels, *model.state_names]))
-    by_label = np.array(names)[:, None] == [state.label for state in model.states]
-    by_state = np.array(names)[:, None] == model.state_names
+def class_names(model: Model) -> list[str]:
+    return list(dict.fromkeys([*model.labels, *model.state_names]))
+
+
+def permits_of(model: Model, is_path: bool = False) -> Array:
+    """(class, state). A name that is both a label and a state is a label, except in a path."""
+    names = np.array(class_names(model))[:, None]
+    by_label = names == [state.label for state in model.states]
+    by_state = names == model.state_names
     first, second = (by_state, by_label) if is_path else (by_label, by_state)
-    permits = np.where(first.any(1, keepdims=True), first, second)
-    if unlabelled is not None and unlabelled not in names:
-        raise InputError(f"The model has no label {unlabelled!r}. {suggest(unlabelled, names)}")
-    classes = _classes(intervals, names)
-    offsets = contigs.offsets[match_contigs(intervals, contigs)]
-    used = np.flatnonzero((classes >= 0) & (intervals.end > intervals.start))
-    used = used[np.argsort((offsets + intervals.start)[used], kind="stable")]
-    start, end = (offsets + intervals.start)[used], (offsets + intervals.end)[used]
-    reach = np.maximum.accumulate(end)
-    overlaps = start[1:] < reach[:-1]
-    for n in np.flatnonzero(overlaps & (classes[used][1:] != classes[used][:-1]))[:1]:
-        here, other = used[n + 1], used[np.searchsorted(reach, reach[n])]
-        raise InputError(
-            f"{intervals.place(here)}: {intervals.name[here]!r} overlaps "
-            f"{intervals.name[other]!r} of line {intervals.line[other]}. Give each base one label."
-        )
-    start[1:] = np.maximum(start[1:], reach[:-1])
-    bounds = np.concatenate([[0], np.stack([start, reach], 1).ravel(), [contigs.total]])
-    ranges = np.full(len(bounds) - 1, -1 if unlabelled is None else names.index(unlabelled))
-    lines = np.zeros(len(ranges), np.int64)
-    ranges[1::2], lines[1::2] = classes[used], intervals.line[used]
-    return Labels(Labelling(bounds, ranges.astype(np.int16), permits), names, path, lines)
+    return np.asarray(np.where(first.any(1, keepdims=True), first, second))
 
 
-def _classes(intervals: Intervals, names: list[str]) -> Ints:
-    """`CDS` on the plus strand is `CDS+` if the model has that. Other GFF types are passed over."""
-    number = {"_".join(name.split()): n for n, name in enumerate(names)}  # as BED spells them
-    number |= {name: n for n, name in enumerate(names)}
-    pairs = zip(intervals.name, intervals.strand, strict=True)
-    classes = np.array([number.get(n + strand, number.get(n, -1)) for n, strand in pairs], np.int64)
-    if not len(classes):
-        raise InputError(f"{intervals.source}: no intervals. Give the labels as BED or GFF3.")
-    if classes.max() < 0 or (intervals.format == "bed" and classes.min() < 0):
-        name = intervals.name[first := int(classes.argmin())]
-        column = "type" if intervals.format == "gff" else "fourth column"
-        raise InputError(
-            f"{intervals.place(first)}: the {column}, {name!r}, is no label or state of the model. "
-            + suggest(name, names)
-        )
-    return classes
+def depth(cuts: Ints, spans: Ints, weights: Ints | int = 1) -> Ints:
+    """Between each two `cuts`, the summed weights of the (span, 2) that lie over them.
+
+    Both ends of every span are among the cuts.
+    """
+    steps = np.zeros(len(cuts), np.int64)
+    np.add.at(steps, np.searchsorted(cuts, spans[:, 0]), weights)
+    np.subtract.at(steps, np.searchsorted(cuts, spans[:, 1]), weights)
+    return np.cumsum(steps)[:-1]

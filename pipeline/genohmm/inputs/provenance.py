@@ -35,6 +35,7 @@ def identity(job: Job) -> dict[str, Any]:
             **asdict(settings.decoding),
             "mask_lowercase": settings.selection.mask_lowercase,
             "regions": None if is_whole else _digest(rows.tobytes()),
+            **({"labels": None} if settings.training else {}),  # a digest, if there are any
             **job.fingerprint(),
         },
     }

@@ -21,7 +21,15 @@ class Training(Options):
     method: str = option(
         "baum-welch", "Count over all paths, or the best one.", choices=("baum-welch", "viterbi")
     )
-    labels: str | None = option(None, "Known labels, as BED or GFF3.", metavar="FILE")
+    labels: tuple[str, ...] = option(
+        (),
+        "Known labels: an annotation (BED, GFF3, GTF, GenBank), or a FASTA of letters. NAME=FILE "
+        "gives that label to all its intervals. May be repeated.",
+        metavar="[NAME=]FILE",
+    )
+    type: tuple[str, ...] = option(
+        (), "With --labels: take this type from an annotation. May be repeated.", metavar="TYPE"
+    )
     unlabelled: str | None = option(
         None, "The label of what --labels leaves out. [default: any]", metavar="LABEL"
     )
@@ -42,7 +50,8 @@ class TrainingKeywords(TypedDict, total=False):
     tolerance: float
     pseudocount: float
     method: str
-    labels: PathLike | None
+    labels: PathLike | Sequence[PathLike] | None
+    type: str | Sequence[str] | None
     unlabelled: str | None
     hold_out: str | Sequence[str] | None
     states: int | None

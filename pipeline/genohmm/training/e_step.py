@@ -1,7 +1,5 @@
 """The E-step: one pass that gives a model's expected counts over some regions."""
 
-import numpy as np
-
 from genohmm.genome.regions import Regions
 from genohmm.inputs.job import Job
 from genohmm.model.counts import Counts, gather_counts
@@ -29,10 +27,6 @@ class EStep:
         spec = new_pass(self.plan, expansion, job.lookup, self.goal, labelling=labelling)
         with step(name, regions.bases) as current:
             totals = self.runner.run(self.plan, spec, current)
-            if labels and (totals.impossible_at >= 0).any():
-                region = int(np.argmax(totals.impossible_at >= 0))
-                position = min(totals.impossible_at[region], regions.end[region] - 1)
-                raise labels.impossible(job.genome.contigs, regions.contig[region], position)
             require_possible(self.plan, totals)
             current.note = f"log-likelihood {totals.score:,.3f}, "
         return gather_counts(model, expansion, totals.counts, totals.score)

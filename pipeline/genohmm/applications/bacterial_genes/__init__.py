@@ -30,11 +30,11 @@ class BacterialGenes(Application):
     training_options = GeneOptions
 
     def train(self, runner: Runner, job: Job, training: Training) -> Trained:
-        from .training import self_train
+        from .training import train_genes
 
         if job.labels:
             return super().train(runner, job, training)
-        return self_train(runner, job, training, job.settings.own(GeneOptions).genetic_code)
+        return train_genes(runner, job, training, job.settings.own(GeneOptions).genetic_code)
 
     def feature_labels(self, model: Model, asked: tuple[str, ...]) -> tuple[str, ...]:
         return labels.feature_labels(model, asked)

@@ -1,4 +1,7 @@
-"""Self-training: choose a start and a genetic code, then count and estimate on growing samples."""
+"""Training: choose a start and a genetic code, then count and estimate on growing samples.
+
+An annotation changes only which paths are counted, and over how much of the genome.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -15,6 +18,7 @@ from genohmm.training.baum_welch import Trained, baum_welch
 from genohmm.training.e_step import EStep
 from genohmm_kernels.task import Goal
 
+from .annotated import gene_labels
 from .build import build_model
 from .codes import CODES, code_of
 from .estimate import estimate
@@ -25,17 +29,19 @@ from .usage import count_usage
 # Bases to count over, and the most rounds. The model settles on a small sample, and a large one
 # then sharpens it. A thousand genes are enough: more cost time and change few calls.
 _STAGES = ((250_000, 3), (500_000, 1), (1_000_000, 1))
+# With known genes, only binding sites and classes of genes are left to settle.
+_ANNOTATED_STAGES = ((20_000_000, 4),)
 _CLEAR_LEAD = 0.002  # nats per base by which a later start must beat an earlier one
 _LEAST_LEAD = 10.0  # and nats in all, so that a short sequence does not choose code 4 by chance
 
 
-def self_train(runner: Runner, job: Job, training: Training, given_code: int | None) -> Trained:
+def train_genes(runner: Runner, job: Job, training: Training, given_code: int | None) -> Trained:
     if given_code not in (None, *CODES):
         raise InputError(f"--genetic-code must be 11 or 4, not {given_code}.")
     if not _is_standard(job.model):
         return _train_edited(runner, job, training, given_code)
     if training.restarts > 1:
-        raise InputError("Self-training for genes starts the same way each time. Drop --restarts.")
+        raise InputError("Training for genes starts the same way each time. Drop --restarts.")
     regions, held_out = job.split()
     regions = without_gaps(job, regions)
     probe = sample(regions, _STAGES[0][0])
@@ -46,7 +52,12 @@ def self_train(runner: Runner, job: Job, training: Training, given_code: int | N
     code = code_of(model)
     how = "as given" if given_code else "chosen from the sequence"
     log.info("Genetic code %d (TGA is %s), %s.", code, "Trp" if code == 4 else "a stop", how)
-    if known < SMALLEST_GENOME:
+    stages: tuple[tuple[int, int], ...] = _STAGES
+    if job.genes:
+        stages = _ANNOTATED_STAGES
+        labels = gene_labels(job, job.genes, model, sample(regions, stages[0][0]))
+        job = replace(job, labels=labels)
+    elif known < SMALLEST_GENOME:
         log.warning(
             "%s of known sequence is too little to train on (it takes %s). Falling back on %s.",
             bases_text(known),
@@ -56,10 +67,11 @@ def self_train(runner: Runner, job: Job, training: Training, given_code: int | N
         return Trained(replace(model, rules=job.model.rules), [], False)
 
     typical, history = typical_usage(gc, code), list[dict[str, Any]]()
-    description = f"Bacterial genes, genetic code {code}, self-trained at {gc:.0%} GC"
+    way = "trained on an annotation" if job.genes else "self-trained"
+    description = f"Bacterial genes, genetic code {code}, {way} at {gc:.0%} GC"
     goal = Goal.PATH_COUNTS if training.method == "viterbi" else Goal.COUNTS
     held_out_step = EStep(runner, job, held_out, Goal.LIKELIHOOD)
-    for size, rounds in _STAGES:
+    for size, rounds in stages:
         part = sample(regions, size)
         e_step, before = EStep(runner, job, part, goal), float("-inf")
         for _ in range(rounds):
@@ -102,6 +114,8 @@ def _train_edited(runner: Runner, job: Job, training: Training, given_code: int 
             "Drop --genetic-code, or start from -m bacterial-genes."
         )
     log.info("The gene model has been edited, so it gets plain training, in genetic code %d.", code)
+    if job.genes:
+        job = replace(job, labels=gene_labels(job, job.genes, job.model, job.split()[0]))
     return baum_welch(runner, job, training)
 
 

@@ -29,7 +29,11 @@ def _weights(context: Any, option: Any, pairs: tuple[str, ...]) -> dict[str, flo
     help="Features: .bed, .gff3, .tsv, .fa, .faa. Tracks: .bedgraph, .bw. Add .gz for bgzip. "
     "[default: standard output]",
 )
-@click.option("--format", metavar="NAME", help="The format, if not that of the suffix.")
+@click.option(
+    "--format",
+    metavar="NAME",
+    help="The format, if not that of the suffix; or labels, a FASTA of a letter per symbol.",
+)
 @click.option("--region", metavar="REGION", help="Only a contig, or chr1:1,001-2,000.")
 @rule_options
 @click.option(

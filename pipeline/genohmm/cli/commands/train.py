@@ -20,9 +20,11 @@ from ..options import genome_argument, job_options, model_option
 def command(genome: list[str], model: str | None, output: str, **options: Any) -> None:
     """Train a model on GENOME, and write the new model."""
     from genohmm.genome.inputs import local_files
+    from genohmm.inputs.label_files import label_file
     from genohmm.text import counted
 
-    check_output(Path(output), [*local_files(genome), model, options["labels"]])
+    labels = [label_file(text).path for text in options["labels"]]
+    check_output(Path(output), [*local_files(genome), model, *labels])
     trained = genohmm.train(genome, model, **options)
     genohmm.save_model(trained.model, output)
     state = "converged" if trained.converged else "not converged"
