@@ -1,14 +1,20 @@
 """The report, opened from a file in headless Chromium with the network off."""
 
 import os
+import re
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import genohmm
+from genohmm.applications.application import Application
 from genohmm.plots.report import statistics
+from genohmm.plots.report.training import training_section
+from genohmm.results import tables
 from genohmm.results.features import choose_rules
+from genohmm.results.summary import summarise
 
 QUIET = ("gpu", "quic", "background-networking", "component-update", "sync")
 
@@ -156,3 +162,50 @@ def test_statistics_count_every_feature_but_keep_the_longest(make_store, monkeyp
     ranked = every.assign(length=every["end"] - every["start"])
     kept = every.loc[ranked.nlargest(5, ["length", "confidence"]).index.sort_values()]
     assert taken.kept.values.tolist() == kept.values.tolist()
+
+
+def curves(page):
+    """The values in each figure of the section on training."""
+    found = (re.findall(r"iteration \d+: ([-\d,.]+)", part) for part in page.split("<figure")[1:])
+    return [[float(value.replace(",", "")) for value in values] for values in found if values]
+
+
+def test_the_curve_is_of_what_training_raises(fasta, client, cli, tmp_path):
+    genome = fasta({"r": "H" * 60 + "HT" * 10})
+    result = genohmm.run(genome, "coins", tmp_path / "out.zarr", client=client, pseudocount=20)
+    assert np.diff([step["log_likelihood"] for step in result.history]).min() < -0.01
+    cli("report", result.path, "-o", tmp_path / "r.html")
+    (values,) = curves(page := (tmp_path / "r.html").read_text())
+    assert values == [round(step["objective"], 3) for step in result.history] == sorted(values)
+    assert "gain in objective" in page and "fell" not in page
+
+
+def test_figures_from_different_samples_share_no_curve_and_a_fall_is_told():
+    steps = [(100, -50.0), (100, -40.0), (100, -41.0), (400, -70.0)]
+    history = [
+        {"iteration": n, "log_likelihood": value, "objective": value, "sampled_bases": bases}
+        for n, (bases, value) in enumerate(steps, 1)
+    ]
+    figures, note = training_section(history, {"iterations": 4, "converged": True})
+    assert curves("".join(figures)) == [[-50, -40, -41], [-70]]
+    assert "fell at iteration 3, as it may" in note
+
+
+def test_genes_get_their_own_caption_and_an_overlap_counts_once(
+    make_store, cli, tmp_path, monkeypatch
+):
+    def genes(self, reader, rules):
+        for batch in ([("c0", 0, 90), ("c0", 10, 40)], [("c0", 80, 120), ("c1", 0, 30)]):
+            rows = [(*place, "CDS", 1.0, "+", "M") for place in batch]
+            yield pd.DataFrame(rows, columns=[*tables.COLUMNS, "protein"])
+
+    def page():
+        assert cli("report", store.path, "-o", tmp_path / "r.html").code == 0
+        return (tmp_path / "r.html").read_text()
+
+    store = make_store(lengths=(300, 200))
+    assert "is its mean posterior" in page()
+    monkeypatch.setattr(Application, "feature_tables", genes)
+    text = page()
+    assert "30.00%" in text and "open reading frame" in text and "is its mean posterior" not in text
+    assert summarise(store.reader)["features"] == {"CDS": {"count": 4, "bases": 150}}

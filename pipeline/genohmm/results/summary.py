@@ -1,6 +1,7 @@
 """A result in a few lines."""
 
 import math
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from genohmm.model.model import Rules
 from genohmm.text import bases_text, counted
 
+from .coverage import Coverage
 from .features import call_features, choose_rules, describe_rules
 from .reader import ResultReader
 
@@ -16,14 +18,19 @@ _MOST_LISTED = 12
 
 def _count_features(reader: ResultReader, rules: Rules) -> dict[str, dict[str, int]]:
     if tables := reader.hooks.feature_tables(reader, rules):
-        found: dict[str, dict[str, int]] = {}
+        from .tables import feature_rows
+
+        counted_by_name: Counter[str] = Counter()
+        coverage: dict[str, Coverage] = defaultdict(Coverage)
         for table in tables:
-            names, lengths = table["name"].to_numpy(), (table["end"] - table["start"]).to_numpy()
+            names, rows = table["name"].to_numpy(), feature_rows(reader, table)
+            counted_by_name.update(names)
             for name in dict.fromkeys(names):
-                entry = found.setdefault(name, {"count": 0, "bases": 0})
-                entry["count"] += int((names == name).sum())
-                entry["bases"] += int(lengths[names == name].sum())
-        return found or {label: {"count": 0, "bases": 0} for label in rules.labels}
+                coverage[name].add(rows[names == name])
+        return {
+            name: {"count": counted_by_name[name], "bases": coverage[name].bases}
+            for name in counted_by_name or rules.labels
+        }
     size = len(rules.labels)  # without pandas, which takes longer to import than a small run takes
     counts, bases = np.zeros(size, np.int64), np.zeros(size)
     for batch in call_features(reader, rules, confidence=False):

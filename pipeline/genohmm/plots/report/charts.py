@@ -53,11 +53,14 @@ def _chart(
     )
 
 
-def curve(values: Sequence[float], colour: str) -> Markup:
-    """Log-likelihoods by iteration, drawn as the gain on the first. Some must be finite."""
-    points = [(n, value) for n, value in enumerate(values, 1) if math.isfinite(value)]
+def figures(charts: list[tuple[object, Markup]]) -> list[Markup]:
+    return [tag("figure", tag("figcaption", title), chart) for title, chart in charts]
+
+
+def curve(points: Sequence[tuple[int, float]], measure: str, colour: str) -> Markup:
+    """(iteration, value) pairs, drawn as the gain on the first."""
     gains = [value - points[0][1] for _, value in points]
-    across, up = _ticks(1, len(values), 1), _ticks(min(gains), max(gains), 1e-3)
+    across, up = _ticks(points[0][0], points[-1][0], 1), _ticks(min(gains), max(gains), 1e-3)
     x = _scale(min(across), max(across), _LEFT, _RIGHT)
     y = _scale(min(up), max(up), _BOTTOM, _TOP)
     places = [(x(n), y(gain)) for (n, _), gain in zip(points, gains, strict=True)]
@@ -67,7 +70,7 @@ def curve(values: Sequence[float], colour: str) -> Markup:
         tag("circle", tag("title", f"iteration {n}: {value:,.3f}"), cx=a, cy=b, r=2.2, fill=colour)
         for (n, value), (a, b) in zip(points[:500], places, strict=False)
     ]
-    return _chart(("iteration", "gain in log-likelihood"), x, y, across, up, marks)
+    return _chart(("iteration", f"gain in {measure}"), x, y, across, up, marks)
 
 
 def _length_text(length: float) -> str:

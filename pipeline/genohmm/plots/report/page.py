@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import math
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -14,21 +13,23 @@ from genohmm.results.destination import check_destination
 from genohmm.results.features import describe_rules
 from genohmm.results.labels import colours
 from genohmm.results.reader import ResultReader
-from genohmm.results.summary import overview, training_text
+from genohmm.results.summary import overview
 from genohmm.results.transitions import impossible_under
 from genohmm.text import bases_text, counted
 
 from .browser import browser_section
-from .charts import curve, histogram
+from .charts import figures, histogram
 from .diagram import model_section
 from .markup import Markup, note, swatch, table, tag
 from .statistics import FeatureStatistics, feature_statistics
+from .training import training_section
 
 _MOST_HISTOGRAMS = 6
 _MOST_PARAMETERS = 20_000  # in a model whose file is shown
-_CURVES = (
-    ("log_likelihood", "Training data", "#0072b2"),
-    ("held_out_log_likelihood", "Held-out contigs", "#d55e00"),
+_CONFIDENCE = "A feature's confidence is its mean posterior."
+_GENE_CONFIDENCE = (
+    "A gene's confidence is the posterior probability of a gene in its open reading frame, from "
+    "any start. Bases where genes overlap count once."
 )
 
 
@@ -46,8 +47,8 @@ def _found(
         [
             swatch(looks[name], name),
             f"{entry.count:,}",
-            bases_text(entry.bases),
-            f"{entry.bases / summary['bases']:.2%}",
+            bases_text(entry.coverage.bases),
+            f"{entry.coverage.bases / summary['bases']:.2%}",
             f"{entry.median:,.0f}",
             f"{max(entry.lengths):,}",
             f"{entry.confidence / entry.count:.3f}",
@@ -62,12 +63,8 @@ def _found(
         [tag("p", warning, class_="warning") for warning in summary["warnings"]],
         tag("div", [tag("div", tag("b", n), what) for what, n in tiles.items()], class_="tiles"),
         table(header, rows) if rows else tag("p", "No feature meets the rules."),
-        note(how, " A feature's confidence is its mean posterior."),
+        note(how, " ", _GENE_CONFIDENCE if statistics.are_genes else _CONFIDENCE),
     ]
-
-
-def _figures(charts: list[tuple[object, Markup]]) -> list[Markup]:
-    return [tag("figure", tag("figcaption", title), chart) for title, chart in charts]
 
 
 def _lengths(reader: ResultReader, statistics: FeatureStatistics) -> object:
@@ -79,21 +76,7 @@ def _lengths(reader: ResultReader, statistics: FeatureStatistics) -> object:
         for name, colour in colours(reader, names[:_MOST_HISTOGRAMS]).items()
     ]
     cut = len(names) > _MOST_HISTOGRAMS
-    return _figures(charts), note(f"The commonest {len(charts)} labels.") if cut else None
-
-
-def _training(history: list[dict[str, Any]], summary: dict[str, Any]) -> object:
-    if not history:
-        return tag("p", "The model was used as given, without training.")
-    charts: list[tuple[object, Markup]] = []
-    for key, title, colour in _CURVES:
-        # JSON has no -inf, so a store holds it as text or as null.
-        values = [float("nan" if step.get(key) is None else step[key]) for step in history]
-        if finite := list(filter(math.isfinite, values)):
-            charts.append(
-                (f"{title}: {finite[0]:,.1f} to {finite[-1]:,.1f}", curve(values, colour))
-            )
-    return _figures(charts), note(f"{training_text(summary)}.")
+    return figures(charts), note(f"The commonest {len(charts)} labels.") if cut else None
 
 
 def _provenance(reader: ResultReader, summary: dict[str, Any]) -> object:
@@ -123,7 +106,7 @@ def _page(reader: ResultReader, rules: Rules, title: str | None) -> str:
         "found": ("What was found", _found(reader, rules, summary, statistics)),
         "overview": ("Along the genome", browser_section(reader, rules, statistics)),
         "lengths": ("Feature lengths", _lengths(reader, statistics)),
-        "training": ("Training", _training(reader.about["history"], summary)),
+        "training": ("Training", training_section(reader.about["history"], summary)),
         "model": ("The model", model_section(model, colours(reader, model.labels))),
         "provenance": ("Provenance", _provenance(reader, summary)),
     }

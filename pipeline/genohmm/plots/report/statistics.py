@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from genohmm.model.model import Rules
+from genohmm.results.coverage import Coverage
 from genohmm.results.reader import ResultReader
-from genohmm.results.tables import COLUMNS, empty_table, feature_tables
+from genohmm.results.tables import COLUMNS, empty_table, feature_rows, feature_tables
 
 MOST_KEPT = 100_000
 """Features that the page holds one by one. Twice the CpG islands of a mammal."""
@@ -18,14 +19,11 @@ MOST_KEPT = 100_000
 class LabelStatistics:
     lengths: Counter[int] = field(default_factory=Counter)
     confidence: float = 0.0  # summed over features
+    coverage: Coverage = field(default_factory=Coverage)
 
     @property
     def count(self) -> int:
         return self.lengths.total()
-
-    @property
-    def bases(self) -> int:
-        return sum(length * count for length, count in self.lengths.items())
 
     @property
     def median(self) -> float:
@@ -38,6 +36,7 @@ class LabelStatistics:
 class FeatureStatistics:
     by_name: dict[str, LabelStatistics]  # by name, for those found
     kept: pd.DataFrame  # the longest `MOST_KEPT`, in the genome's order
+    are_genes: bool
 
     @property
     def count(self) -> int:
@@ -53,16 +52,21 @@ def _longest(tables: list[pd.DataFrame]) -> pd.DataFrame:
 def feature_statistics(reader: ResultReader, rules: Rules) -> FeatureStatistics:
     by_name = {label: LabelStatistics() for label in rules.labels}
     kept: list[pd.DataFrame] = []
-    held = 0
-    for table in filter(len, feature_tables(reader, rules, bare=True)):
-        names, lengths = table["name"].to_numpy(), (table["end"] - table["start"]).to_numpy()
+    held, are_genes = 0, False
+    for table in feature_tables(reader, rules, bare=True):
+        are_genes |= "protein" in table
+        if not len(table):
+            continue
+        names, rows = table["name"].to_numpy(), feature_rows(reader, table)
+        lengths = rows[:, 1] - rows[:, 0]
         for name in dict.fromkeys(names):
             entry, own = by_name.setdefault(name, LabelStatistics()), names == name
             entry.lengths.update(lengths[own].tolist())
+            entry.coverage.add(rows[own])
             entry.confidence += float(table["confidence"].to_numpy()[own].sum())
         kept.append(table[list(COLUMNS)])
         if (held := held + len(table)) > 2 * MOST_KEPT:
             kept, held = [_longest(kept)], MOST_KEPT
     return FeatureStatistics(
-        {name: entry for name, entry in by_name.items() if entry.count}, _longest(kept)
+        {name: entry for name, entry in by_name.items() if entry.count}, _longest(kept), are_genes
     )
