@@ -142,3 +142,27 @@ states:
     done = cli("evaluate", "s.zarr", "s.bed", "--label", "gene")
     rows = {tuple(line.split()[:2]): line.split() for line in done.out.splitlines()}
     assert float(rows["gene", "base"][2]) > 0.97 and str(len(genes)) in rows["gene", "feature"]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: "chr1\t10\t20\tmy_gene\n",
+        lambda text: "track name=mine\n" + text,
+        lambda text: text.partition("\n")[2],
+        lambda text: text.rpartition("sim1")[0],
+        lambda text: text.replace("\n", "\t0\t+\n"),
+    ],
+)
+def test_simulate_replaces_a_bed_file_unasked_only_if_it_wrote_it(edit, cli, tmp_path):
+    fasta, bed = tmp_path / "x.fa", tmp_path / "x.bed"
+    command = ["simulate", "-m", "casino", "--length", 500, "-o", fasta]
+    assert cli("simulate", "-m", "coins", "--length", 90, "-o", fasta).code == 0
+    assert cli(*command).code == 0
+    fasta.unlink()
+    assert cli(*command).code == 0
+    bed.write_text(mine := edit(bed.read_text()))
+    before, done = fasta.read_bytes(), cli(*command, "--seed", 5)
+    assert done.code == 2 and f"--path {bed}" in done.err
+    assert (bed.read_text(), fasta.read_bytes()) == (mine, before)
+    assert cli(*command, "--path", bed).code == 0 and bed.read_text() != mine

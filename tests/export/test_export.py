@@ -86,6 +86,15 @@ def test_gff3_is_valid_and_gives_odd_names_back(odd, cli):
     assert places == odd.features[["chrom", "start", "end"]].values.tolist()
 
 
+def test_gff3_warns_of_the_contig_names_that_it_has_to_change(make_store, cli):
+    store = make_store(lengths=(50, 50, 50), names=["chr1", "NA1#2#chr1", "NA1#2#chr2"])
+    done = cli("export", store.path, "--format", "gff3")
+    assert "'NA1#2#chr1' as 'NA1%232%23chr1'" in done.err and "1 other contig." in done.err
+    assert "\nNA1%232%23chr1\t" in done.out and done.err.count("Warning") == 1
+    assert "\nNA1#2#chr1\t" in cli("export", store.path).out
+    assert "Warning" not in cli("export", make_store().path, "--format", "gff3").err
+
+
 def test_tsv_reads_back_and_holds_no_formula(odd, cli):
     text = cli("export", odd.path, "--format", "tsv").out
     expected = odd.features.replace("=1+1", "'=1+1").assign(decoding="viterbi")

@@ -88,3 +88,12 @@ def test_paths_of_a_region_rescore_and_samples_are_seeded(model, fasta, client):
 def test_a_request_too_large_for_memory_is_refused(cli, fasta):
     done = cli("paths", fasta({"chr": dna(1, 100_000)}), "-m", "gc-content", "--best", 10**9)
     assert done.code == 2 and "memory limit" in done.err and "--region" in done.err
+
+
+def test_a_seed_for_the_best_paths_is_ignored_aloud(cli, fasta):
+    command = ["paths", fasta({"r": "HHTHT"}), "-m", "coins", "--workers", 1]
+    plain, seeded = cli(*command, "--best", 3), cli(*command, "--best", 3, "--seed", 0)
+    assert (seeded.code, seeded.out) == (0, plain.out)
+    assert "--seed is for --sample" in seeded.err and "--seed" not in plain.err
+    drawn = cli(*command, "--sample", 9, "--seed", 0)
+    assert drawn.out == cli(*command, "--sample", 9).out and "--seed" not in drawn.err

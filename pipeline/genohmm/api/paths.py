@@ -12,6 +12,7 @@ from genohmm.errors import InputError
 from genohmm.genome.prepare import GenomeLike
 from genohmm.inputs.job import prepare_job, require_bases
 from genohmm.passes.paths import check_room, find_paths
+from genohmm.progress import log
 from genohmm.settings import Settings
 
 from .models import ModelLike, load_model
@@ -25,18 +26,21 @@ def paths(
     *,
     best: int | None = None,
     sample: int | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     **options: Unpack[JobKeywords],
 ) -> pd.DataFrame:
     """Rows of `contig`, `rank`, `log_probability` (of sequence and path) and `path`, as runs.
 
     With `region=` or `exclude=`, each interval has its own paths, with its `start` and `end`.
+    `seed` is for `sample`, and 0 if not given.
     """
     count = best if sample is None else sample if best is None else None
-    if count is None or count < 1 or seed < 0:
+    if count is None or count < 1 or (seed or 0) < 0:
         raise InputError(
             "Give either --best N or --sample N, with N of 1 or more and no negative seed."
         )
+    if best and seed is not None:
+        log.warning("--seed is for --sample, and is ignored: --best draws nothing at random.")
     job = prepare_job(genome, load_model(model), Settings.of(options))
     contigs, selection = job.genome.contigs, job.settings.selection
     job = replace(job, regions=select_regions(contigs, selection, join=False))
@@ -44,7 +48,7 @@ def paths(
     at_once = check_room(job, count, best is not None)
     view = View.of([job.genome.source.fasta, job.genome.source.index], None)
     with open_pool(job.settings.compute, view=view) as pool:
-        rows = list(find_paths(pool, job, count, None if best else seed, at_once))
+        rows = list(find_paths(pool, job, count, None if best else seed or 0, at_once))
     table = pd.DataFrame(rows, columns=["contig", "rank", "log_probability", "path"])
     region = table["contig"].to_numpy()
     table["contig"] = [contigs.names[contig] for contig in job.regions.contig[region].tolist()]

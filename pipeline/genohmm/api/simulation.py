@@ -15,6 +15,7 @@ from genohmm_kernels.arrays import Array
 from genohmm_kernels.simulate import simulate_blocks
 
 from .models import ModelLike, load_model
+from .simulated_paths import is_simulated_path
 
 _WIDTH = 60
 
@@ -24,8 +25,8 @@ def simulate(
 ) -> Path:
     """Write `length` symbols as FASTA, and their states as BED at `path`, which is returned.
 
-    `path` defaults to `output` with the suffix `.bed`. A model with `end` starts a new record each
-    time it ends, and its last record is cut short.
+    `path` defaults to `output` with the suffix `.bed`, where only an earlier simulation's file is
+    replaced. A model with `end` starts a new record each time it ends, and its last is cut short.
     """
     loaded, fasta = load_model(model), Path(output)
     bed = Path(path) if path else fasta.with_suffix(".bed")
@@ -41,6 +42,11 @@ def simulate(
         )
     for file in (fasta, bed):
         check_output(file, [model])
+    if not path and bed.is_file() and not is_simulated_path(bed, fasta, loaded.state_names):
+        raise InputError(
+            f"{bed} exists, and is not the path of an earlier simulation. Choose another output, "
+            f"or say where the path goes: --path {bed} would replace that file."
+        )
     expansion = expand(loaded)
     hmm = expansion.hmm
     letters = np.frombuffer(loaded.alphabet.symbols.encode(), np.uint8)

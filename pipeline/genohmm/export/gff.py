@@ -7,11 +7,12 @@ from typing import Any, TextIO
 import pandas as pd
 
 from genohmm.model.model import Rules
+from genohmm.progress import log
 from genohmm.results.features import RulesWithin, describe_rules
 from genohmm.results.labels import colours
 from genohmm.results.reader import ResultReader
 from genohmm.results.tables import COLUMNS, feature_tables
-from genohmm.text import one_word
+from genohmm.text import counted, one_word
 
 _IN_SEQID = re.compile(r"[^a-zA-Z0-9.:^*$@!+_?|-]")
 _IN_VALUE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029%;=&,]|^ | $")
@@ -37,10 +38,21 @@ def feature_id(name: str, number: int) -> str:
     return f"{one_word(name)}_{number}"
 
 
+def _warn_of_escapes(names: list[str]) -> None:
+    if odd := list(filter(_IN_SEQID.search, names)):
+        others = f" The same goes for {counted(len(odd) - 1, 'other contig')}." if odd[1:] else ""
+        log.warning(
+            "GFF3 has to spell contig %r as %r, which many tools will not match with the FASTA.%s "
+            "Export BED or TSV, which keep such names, or rename the contigs.",
+            *(odd[0], _escaped(odd[0], _IN_SEQID), others),
+        )
+
+
 def write_gff(reader: ResultReader, rules: Rules, file: TextIO) -> int:
     """The score is the confidence."""
     file.write(f"##gff-version 3\n# genohmm: {describe_rules(reader, rules)}\n")
     contigs = reader.contigs
+    _warn_of_escapes(contigs.names)
     first, last = rules.rows if isinstance(rules, RulesWithin) else (0, contigs.total)
     file.writelines(
         f"##sequence-region {_escaped(name, _IN_SEQID)} 1 {length}\n"

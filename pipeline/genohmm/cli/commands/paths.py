@@ -13,7 +13,7 @@ from ..tables import print_table
 @model_option
 @click.option("--best", type=int, metavar="N", help="The N likeliest paths.")
 @click.option("--sample", type=int, metavar="N", help="N paths drawn from the posterior.")
-@click.option("--seed", type=int, default=0, show_default=True, metavar="N", help="For --sample.")
+@click.option("--seed", type=int, metavar="N", help="For --sample. [default: 0]")
 @job_options()
 def command(**arguments: Any) -> None:
     """Print the best or sampled paths of each record of GENOME, as TSV."""
