@@ -300,3 +300,75 @@ def test_warnings_reach_python_from_one_pass_over_the_store(job, monkeypatch, ca
     monkeypatch.setattr(runs, "summarise", lambda r: calls.append(r) or {"warnings": ["Odd."]})
     job.run(iterations=0)
     assert len(calls) == 1 and "Odd." in caplog.messages
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda record: "",
+        lambda record: json.dumps(record)[:-9],
+        lambda record: "[" * 100_000,
+        lambda record: json.dumps([record]),
+        lambda record: json.dumps({"identity": record["identity"]}),
+        lambda record: json.dumps(record | {"identity": 7}),
+        lambda record: json.dumps(record | {"chunk_size": 2048}),
+        lambda record: json.dumps({"identity": record["identity"], "chunk_size": "1024"}),
+    ],
+)
+def test_a_damaged_record_of_the_job_means_a_fresh_start(job, caplog, cli, damage):
+    stop_before_the_swap(job, iterations=0)
+    record = job.work / "job.json"
+    record.write_text(damage(json.loads(record.read_text())))
+    dry = cli("decode", job.genome, "-m", "gc-content", "-o", job.output, "--dry-run", "--json")
+    assert json.loads(dry.out)["resumed"] is False
+    assert files_of(job.run(iterations=0).path) == job.undisturbed(iterations=0)
+    assert "job.json is damaged" in caplog.text
+
+
+def test_a_deleted_lock_file_neither_stops_the_run_nor_lets_another_in(job):
+    def delete():
+        (job.work / "genohmm.lock").unlink()
+        with pytest.raises(genohmm.InputError, match="Another run is writing"):
+            job.run()
+
+    with after_saves(1, delete):
+        job.run()
+    assert files_of(job.output) == job.undisturbed() and not job.work.exists()
+
+
+def test_saved_work_resumes_without_its_lock_file(job, passes):
+    stop_before_the_swap(job)
+    (job.work / "genohmm.lock").unlink()
+    passes.clear()
+    job.run()
+    assert not passes
+
+
+def test_a_run_whose_lock_was_taken_on_another_node_leaves_the_work_alone(job):
+    def take():
+        (job.work / "genohmm.lock").unlink()
+        (job.work / "genohmm.lock").write_text("process 1 on elsewhere")
+        theirs.update(files_of(job.work))
+
+    theirs = {}
+    with after_saves(1, take), pytest.raises(genohmm.GenohmmError, match="another run's now"):
+        job.run()
+    assert files_of(job.work) == theirs and not job.output.exists()
+
+
+@pytest.mark.parametrize("saves", [1, 4])
+def test_a_deleted_work_folder_is_named_as_the_cause(job, saves):
+    before = files_of(job.run(iterations=0).path)
+    with (
+        after_saves(saves, lambda: shutil.rmtree(job.work, ignore_errors=True)),
+        pytest.raises(genohmm.GenohmmError, match="deleted during this run"),
+    ):
+        job.run(update=True)
+    assert files_of(job.output) == before
+
+
+def test_a_chunk_size_that_may_have_killed_the_job_is_not_resumed(job, monkeypatch):
+    monkeypatch.setattr(layout, "_MOST_ROWS", 1024)
+    monkeypatch.setattr("genohmm.runs.run._LARGE_TASK_BYTES", 0)
+    stop_before_the_swap(job, iterations=0, chunk_size=4096)
+    assert files_of(job.run(iterations=0).path) == job.undisturbed(iterations=0)

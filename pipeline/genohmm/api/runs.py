@@ -56,4 +56,5 @@ def dry_run_job(
     genome: GenomeLike, model: ModelLike | None, output: PathLike, settings: Settings
 ) -> dict[str, Any]:
     """What `run_job` would do and need, as plain data."""
-    return dry_run_result(genome, choose_model(model, settings)[0], output, settings)
+    start, application = choose_model(model, settings)
+    return dry_run_result(genome, start, output, settings, application.check_training)

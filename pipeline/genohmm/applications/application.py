@@ -31,6 +31,9 @@ class Application(ResultHooks):
         """Its built-in models, which lie in `models/` beside it."""
         return list(Path(inspect.getfile(type(self))).with_name("models").glob("*.yaml"))
 
+    def check_training(self, job: Job, training: Training) -> None:
+        """Refuse, for --dry-run, what `train` would refuse at its outset."""
+
     def train(self, runner: Runner, job: Job, training: Training) -> Trained:
         """Train from one start, which is `job.model`."""
         from genohmm.training.baum_welch import baum_welch

@@ -10,6 +10,13 @@ import click
 
 import genohmm
 from genohmm.cluster.signals import unwinding_on_signals
+from genohmm.cluster.ulimits import (
+    COMPUTING_BYTES,
+    READING_BYTES,
+    adapt_to_limits,
+    explaining_exhaustion,
+    require_address_space,
+)
 from genohmm.errors import GenohmmError, InputError
 
 from .commands import (
@@ -33,13 +40,18 @@ from .commands import (
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(genohmm.__version__, prog_name="genohmm")
-def program() -> None:
+@click.pass_context
+def program(context: click.Context) -> None:
     """Hidden Markov models over whole genomes.
 
     \b
       genohmm run genome.fa.gz -m cpg -o genome.zarr
       genohmm export genome.zarr -o islands.bed
     """
+    command = program.commands[str(context.invoked_subcommand)]
+    if command not in (run.command, decode.command):  # which check for themselves, for --json
+        computes = any(command is module.command for module in _COMPUTING)
+        require_address_space(COMPUTING_BYTES if computes else READING_BYTES)
 
 
 def _just_one(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> Any:
@@ -73,7 +85,7 @@ def run_program(arguments: list[str] | None = None) -> int:
     log.addHandler(messages)
     log.setLevel(logging.INFO)
     try:
-        with unwinding_on_signals(lambda number: KeyboardInterrupt()):
+        with unwinding_on_signals(lambda number: KeyboardInterrupt()), explaining_exhaustion():
             code = program.main(arguments, "genohmm", standalone_mode=False)
         sys.stdout.flush()
         return code if isinstance(code, int) else 0
@@ -97,6 +109,7 @@ def run_program(arguments: list[str] | None = None) -> int:
 def main() -> None:
     # Importing makes many objects that stay, which Python would search again and again.
     gc.set_threshold(100_000)
+    adapt_to_limits()
     code = run_program()
     gc.freeze()
     sys.exit(code)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
+from genohmm.cluster.ulimits import COMPUTING_BYTES, explaining_exhaustion, require_address_space
 from genohmm.errors import GenohmmError
 from genohmm.settings import Settings
 from genohmm.text import bases_text, counted, size_text
@@ -28,15 +29,17 @@ def report_options(function: F) -> F:
 
 def run_and_report(arguments: dict[str, Any], *groups: type) -> None:
     """`groups` are the command's own options, besides those of every job."""
-    from genohmm.api.runs import dry_run_job, run_job
-    from genohmm.results.summary import summary_text
-
     as_json, dry_run = arguments.pop("as_json"), arguments.pop("dry_run")
     genome, model, output = (arguments.pop(name) for name in ("genome", "model", "output"))
     began = time.monotonic()
     try:
-        settings = Settings.of(arguments, *groups)
-        summary = (dry_run_job if dry_run else run_job)(genome, model, output, settings)
+        require_address_space(COMPUTING_BYTES)
+        with explaining_exhaustion():
+            from genohmm.api.runs import dry_run_job, run_job
+            from genohmm.results.summary import summary_text
+
+            settings = Settings.of(arguments, *groups)
+            summary = (dry_run_job if dry_run else run_job)(genome, model, output, settings)
     except (GenohmmError, OSError, KeyboardInterrupt) as error:
         if as_json:
             failure = {"status": "failed", "output": output, "error": str(error) or "Interrupted."}
@@ -51,7 +54,6 @@ def run_and_report(arguments: dict[str, Any], *groups: type) -> None:
 
 
 def _forecast_text(forecast: dict[str, Any]) -> str:
-
     sizes = {key[:-6]: size_text(size) for key, size in forecast.items() if key.endswith("_bytes")}
     status = [forecast["status"]]
     if forecast["changes"]:

@@ -33,8 +33,9 @@ from .scheduler import (
     write_keys,
 )
 from .signals import unwinding_on_signals
-from .sizing import Workload, local_layout
+from .sizing import Workload, job_layout, local_layout
 from .supervisor import Launcher, Supervisor
+from .ulimits import adapt_to_limits, shortage
 
 _CONNECT_SECONDS = 30.0
 
@@ -46,6 +47,7 @@ def open_pool(
     """Returns once there is a worker, and each has been found to share `view`."""
     profile, view = choose_profile(compute), view or View.of([], None)
     require_extras(profile)
+    adapt_to_limits()
     opened: AbstractContextManager[WorkerPool]
     with unwinding_on_signals(lambda number: SystemExit(128 + number)), ExitStack() as stack:
         if profile.type == "client":
@@ -64,8 +66,11 @@ def open_pool(
 
 @contextmanager
 def _local(profile: Profile, workload: Workload | None, view: View) -> Iterator[WorkerPool]:
-    layout = local_layout(profile, workload or Workload())
-    threads = layout.workers if layout.is_embedded else 0
+    workload = workload or Workload()
+    layout = local_layout(profile, workload)
+    threads = layout.own_threads
+    if problem := shortage(layout.workers, threads, workload.task_bytes):
+        raise GenohmmError(problem)
     with (
         tempfile.TemporaryDirectory(prefix="genohmm-", ignore_cleanup_errors=True) as name,
         own_scheduler(profile, LOOPBACK, threads, Path(name)) as client,
@@ -82,6 +87,8 @@ def _local(profile: Profile, workload: Workload | None, view: View) -> Iterator[
 
 @contextmanager
 def _batch(profile: Profile, view: View) -> Iterator[WorkerPool]:
+    if problem := shortage(len(job_layout(profile).threads) * profile.jobs, 0, 0):
+        raise GenohmmError(problem)
     host = scheduler_host(profile)
     if host.startswith("127.") and not (profile.host or profile.interface):
         log.warning(

@@ -213,7 +213,8 @@ class WorkerPool:
         except KilledWorker as error:
             raise GenohmmError(
                 f"The same work was on {error.allowed_failures + 1} workers as they died, most "
-                f"likely for lack of memory. --dry-run shows how much a worker needs. {_RESUME}"
+                "likely for lack of memory. --dry-run shows how much a worker needs, which a large "
+                f"--chunk-size raises. {_RESUME}"
             ) from None
         except concurrent.futures.CancelledError:
             raise self._lost() from None

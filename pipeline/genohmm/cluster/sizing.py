@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from .profile import Profile
 from .resources import allowed_cores, allowed_memory
+from .ulimits import shortage
 
 PROCESS_BYTES = 300 << 20
 """Python with numba, dask and zarr loaded, and compiling."""
@@ -31,6 +32,11 @@ class WorkerLayout:
     def workers(self) -> int:
         return sum(self.threads)
 
+    @property
+    def own_threads(self) -> int:
+        """The workers that run in the driver's process."""
+        return self.workers if self.is_embedded else 0
+
 
 def _spread(workers: int, processes: int | None) -> tuple[int, ...]:
     count = min(processes or math.ceil(workers / _THREADS_PER_PROCESS), workers)
@@ -52,7 +58,8 @@ def local_layout(profile: Profile, workload: Workload) -> WorkerLayout:
     for workers in range(allowed_cores(), 1, -1):
         chosen = layout(workers)
         processes = 1 if chosen.is_embedded else 1 + len(chosen.threads)
-        if processes * PROCESS_BYTES + workers * workload.task_bytes <= memory:
+        fits = processes * PROCESS_BYTES + workers * workload.task_bytes <= memory
+        if fits and not shortage(workers, chosen.own_threads, workload.task_bytes):
             return chosen
     return layout(1)
 

@@ -6,25 +6,23 @@ from typing import Any
 
 from genohmm.cluster.batch import sample_script
 from genohmm.cluster.config import choose_profile
+from genohmm.cluster.resources import allowed_memory
 from genohmm.cluster.sizing import PROCESS_BYTES, Workload, job_layout, local_layout
-from genohmm.errors import GenohmmError
+from genohmm.cluster.ulimits import memory_limits
+from genohmm.errors import GenohmmError, InputError
 from genohmm.inputs.job import Job
 from genohmm.model.expand import expand
 from genohmm.progress import log
 from genohmm.text import size_text
 
 from .plan import Plan, make_plan
+from .store_size import label_count, least_store_bytes, likely_store_bytes, most_store_bytes
 
-# Bytes for each base. On disk, as measured on human DNA; in memory, the letters, their symbols and
-# words, the path, and the posteriors with a chunk's compressed copy.
-_STORED_PER_LABEL, _STORED_BESIDES = 0.4, 0.55
+# Bytes for each base: the letters, their symbols and words, the path, and the posteriors with a
+# chunk's compressed copy.
 _HELD_PER_LABEL, _HELD_BESIDES = 6, 8
 _TABLE_BYTES = 32 << 20
-_METADATA_BYTES = 200_000
-
-
-def _labels(job: Job) -> int:
-    return len(job.model.states if job.settings.decoding.per_state else job.model.labels)
+_SURELY_HELD = 0.6  # of that estimate
 
 
 def _decoding_plan(job: Job) -> Plan:
@@ -39,21 +37,33 @@ def workload_of(job: Job, decodes: bool) -> Workload:
     held = min(counting.task_rows, job.regions.bases) * _HELD_BESIDES
     if decodes:
         rows = min(_decoding_plan(job).task_rows, job.genome.contigs.total)
-        held = max(held, rows * (_HELD_BESIDES + _HELD_PER_LABEL * _labels(job)))
+        held = max(held, rows * (_HELD_BESIDES + _HELD_PER_LABEL * label_count(job)))
     return Workload(job.regions.bases, held + _TABLE_BYTES)
 
 
-def _store_bytes(job: Job, labels: int) -> int:
-    share = 1 - (job.genome.gaps @ [-1, 1]).sum() / max(job.genome.contigs.total, 1)
-    per_base = _STORED_BESIDES + _STORED_PER_LABEL * labels * (labels > 1)
-    return int(job.regions.bases * share * per_base) + _METADATA_BYTES
+def require_memory(job: Job, decodes: bool) -> None:
+    """Refuse a --chunk-size of which not even one task fits, before the system kills the job."""
+    profile, chunk_size = choose_profile(job.settings.compute), job.settings.compute.chunk_size
+    memory = profile.memory
+    if profile.type == "local":
+        memory = min([allowed_memory(), *memory_limits().values()])
+    if chunk_size and memory:
+        needed = workload_of(job, decodes).task_bytes
+        if (needed - _TABLE_BYTES) * _SURELY_HELD > memory:
+            raise InputError(
+                f"With this --chunk-size a task needs about {size_text(needed)} of memory, and "
+                f"there is {size_text(memory)}. Lower it, or leave it out: results are the same."
+            )
 
 
 def require_room(job: Job, folder: Path, written: int) -> None:
-    """Sharp posteriors compress far better than the estimate, so only a clear lack is refused."""
-    free, likely = shutil.disk_usage(folder).free, _store_bytes(job, _labels(job)) - written
+    """Training may sharpen the posteriors, so only a clear lack is refused."""
+    free = shutil.disk_usage(folder).free
+    if free >= most_store_bytes(job) - written:
+        return
+    likely = likely_store_bytes(job) - written
     facts = f"{folder} has {size_text(free)} free, and the result needs about {size_text(likely)}."
-    if free < _store_bytes(job, min(_labels(job), 2)) // 3 - written:
+    if free < least_store_bytes(job) - written:
         raise GenohmmError(f"Not enough space on the disk: {facts} Make room, or write elsewhere.")
     if free < likely:
         log.warning("The disk may fill up: %s", facts)
@@ -75,7 +85,7 @@ def estimate_resources(job: Job, folder: Path) -> dict[str, Any]:
         "processes": processes,
         "worker_bytes": workload.task_bytes,
         "process_bytes": PROCESS_BYTES,
-        "output_bytes": _store_bytes(job, _labels(job)),
+        "output_bytes": likely_store_bytes(job),
         "free_bytes": shutil.disk_usage(folder).free,
         "batch_script": sample_script(profile) if profile.is_batch else None,
     }

@@ -12,7 +12,6 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from genohmm.cluster.checks import View, release
-from genohmm.cluster.config import choose_profile
 from genohmm.cluster.connect import open_pool
 from genohmm.cluster.pool import WorkerPool
 from genohmm.errors import InputError
@@ -27,7 +26,7 @@ from genohmm_kernels.task import Goal
 from .count_tree import CountTree
 from .decode_rounds import Writer
 from .dispatch import Dispatch
-from .estimates import workload_of
+from .estimates import require_memory, workload_of
 from .journal import Journal, digest_of
 from .plan import Plan
 from .rounds import Totals, require_possible, run_pass
@@ -89,6 +88,8 @@ class Runner:
 
     def _save(self, name: str, records: list[Any]) -> None:
         self._watch.require_unchanged()  # first, so that nothing read from a changed file is kept
+        if self._workspace:
+            self._workspace.require_held()
         if self._journal:
             self._journal.add(name, records)
 
@@ -114,7 +115,7 @@ def open_runner(
     job: Job, workspace: Workspace | None = None, watch: Watch | None = None
 ) -> Iterator[Runner]:
     """`workspace` is an output's. Without one, training keeps its journal in the cache."""
-    choose_profile(job.settings.compute)
+    require_memory(job, decodes=workspace is not None)
     with ExitStack() as stack:
         own = workspace or (_in_cache(job, stack) if job.settings.training else None)
         watch = watch or Watch([Path(job.genome.source.fasta)])

@@ -2,7 +2,7 @@
 
 import errno
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 
 from genohmm.cluster.config import choose_profile
 from genohmm.cluster.scheduler import require_extras
+from genohmm.cluster.ulimits import Exhausted, exhaustion
 from genohmm.errors import GenohmmError, InputError
 from genohmm.files import PathLike, unwritable
 from genohmm.genome.inputs import local_files
@@ -19,10 +20,10 @@ from genohmm.inputs.provenance import differences, identity, provenance
 from genohmm.inputs.watch import Watch
 from genohmm.model.model import Model
 from genohmm.model.write import model_to_data
-from genohmm.passes.estimates import estimate_resources, require_room
+from genohmm.passes.estimates import estimate_resources, require_memory, require_room, workload_of
 from genohmm.passes.runner import open_runner
 from genohmm.progress import log
-from genohmm.settings import Settings
+from genohmm.settings import Settings, Training
 from genohmm.store.places import is_url
 from genohmm.store.publish import existing_result, publish, require_replaceable, work_folder
 from genohmm.store.reader import StoreReader
@@ -31,6 +32,8 @@ from genohmm.store.workspace import Workspace, holding
 from genohmm.training.restarts import Trainer, train_model
 
 from .decoding import decode_into
+
+_LARGE_TASK_BYTES = 256 << 20  # more than a task of genohmm's own choosing takes
 
 
 def _checked_output(given: PathLike, settings: Settings) -> Path:
@@ -73,9 +76,23 @@ def _with_chunk_size(job: Job, chunk_size: int | None) -> Job:
     return replace(job, settings=replace(job.settings, compute=compute))
 
 
+def _began_too_large(job: Job, earlier: dict[str, Any]) -> bool:
+    """Whether saved work may have died of its chunk size, which resuming would bring back."""
+    if earlier.get("identity") != identity(job):
+        return False
+    before = workload_of(_with_chunk_size(job, earlier["chunk_size"]), decodes=True).task_bytes
+    return before > max(workload_of(job, decodes=True).task_bytes, _LARGE_TASK_BYTES)
+
+
 def _begin(job: Job, workspace: Workspace) -> Job:
     """The job, with the chunk size that it first began with."""
     earlier = workspace.recorded()
+    if workspace.is_damaged:
+        log.warning("Starting afresh: %s is damaged.", workspace.mark)
+    elif _began_too_large(job, earlier):
+        log.info("Starting afresh: the work in %s has a larger chunk size.", workspace.folder)
+        workspace.clear()
+        earlier = {}
     chunk_size = workspace.begin(identity(job), job.settings.compute.chunk_size)
     if workspace.is_resumed:
         is_kept = chunk_size != job.settings.compute.chunk_size
@@ -88,10 +105,15 @@ def _begin(job: Job, workspace: Workspace) -> Job:
 
 
 @contextmanager
-def _explaining_disk_errors(output: Path) -> Iterator[None]:
+def _explaining_failures(output: Path, workspace: Workspace) -> Iterator[None]:
     try:
         yield
-    except OSError as error:
+    except Exception as error:
+        if message := exhaustion(error):
+            raise Exhausted(f"Cannot finish {output}. {message}") from None
+        workspace.require_held()  # whatever failed then, this is why
+        if not isinstance(error, OSError):
+            raise
         is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         place = f" ({error.filename})" if error.filename and not is_full else ""
         raise GenohmmError(
@@ -137,18 +159,24 @@ def make_result(
             _require_permission(job, output, changes)
             log.info("Updating %s, which differs in %s.", output, "; ".join(changes))
         workspace = workspace or stack.enter_context(holding(folder, output))
-        with _explaining_disk_errors(output):
+        require_memory(job, decodes=True)
+        with _explaining_failures(output, workspace):
             job = _begin(job, workspace)
             require_room(job, folder.parent, workspace.bytes_written())
             store = _compute(job, workspace, watch, train)
             watch.require_unchanged()
+            workspace.require_held()
             publish(store, output)
     status = "updated" if changes else "created"
     return {"status": status, "changes": changes or [], "resumed": workspace.is_resumed}
 
 
 def dry_run_result(
-    genome: GenomeLike, model: Model, given: PathLike, settings: Settings
+    genome: GenomeLike,
+    model: Model,
+    given: PathLike,
+    settings: Settings,
+    check_training: Callable[[Job, Training], None],
 ) -> dict[str, Any]:
     """What `make_result` would do and need. Writes nothing but the genome's index in the cache."""
     output = _checked_output(given, settings)
@@ -158,7 +186,12 @@ def dry_run_result(
     if changes := _changes(job, output):
         _require_permission(job, output, changes)
     earlier = Workspace(folder).recorded()
-    if resumes := changes != [] and earlier.get("identity") == identity(job):
+    if changes != []:
+        require_memory(job, decodes=True)
+        if settings.training:
+            check_training(job, settings.training)
+    is_same = earlier.get("identity") == identity(job) and not _began_too_large(job, earlier)
+    if resumes := changes != [] and is_same:
         job = _with_chunk_size(job, earlier["chunk_size"])
     status = "up to date" if changes == [] else "would update" if changes else "would create"
     done = {"status": status, "changes": changes or [], "resumed": resumes, "output": str(output)}

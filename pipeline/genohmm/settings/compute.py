@@ -7,6 +7,8 @@ from genohmm.files import PathLike
 
 from .option import Options, option
 
+_LONGEST_CHUNK = 1 << 48  # longer than any genome, and far from overflowing 64 bits
+
 
 @dataclass(frozen=True)
 class Compute(Options):
@@ -30,6 +32,11 @@ class Compute(Options):
     )
     quiet: bool = option(False, "Print only warnings and errors.", bool)
     client: Any = None  # a dask client of the caller's own, so it has no flag
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.chunk_size:
+            object.__setattr__(self, "chunk_size", min(self.chunk_size, _LONGEST_CHUNK))
 
 
 class ComputeKeywords(TypedDict, total=False):

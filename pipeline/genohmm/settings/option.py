@@ -50,7 +50,10 @@ class Options:
 
 
 def _number(name: str, value: Any, kind: type, least: float | None) -> Any:
-    usable = isinstance(value, numbers.Real) and math.isfinite(value) and kind(value) == value
+    try:
+        usable = isinstance(value, numbers.Real) and math.isfinite(value) and kind(value) == value
+    except OverflowError:
+        raise InputError(f"{name} is too large a number.") from None
     if not usable or (least is not None and value < least):
         wanted = "a whole number" if kind is int else "a number"
         bound = "" if least is None else f" of {least:g} or more"

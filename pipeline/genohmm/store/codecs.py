@@ -42,6 +42,14 @@ class ChunkCodec:
         return np.frombuffer(raw, self.fill.dtype) if is_whole else None
 
 
+def compressor_of(entry: Mapping[str, Any]) -> Any:
+    """From its entry among an array's `codecs`."""
+    how = entry["configuration"]
+    if entry["name"] == "blosc":
+        return Blosc(how["cname"], how["clevel"], _SHUFFLES[how["shuffle"]])
+    return Zstd(how["level"])
+
+
 def codec_of(metadata: Mapping[str, Any]) -> ChunkCodec:
     """From the `zarr.json` of an array that `create_store` has made. Else a ValueError."""
     layout, compressor, checksum = metadata["codecs"]
@@ -49,10 +57,9 @@ def codec_of(metadata: Mapping[str, Any]) -> ChunkCodec:
     names = (layout["name"], compressor["name"], checksum["name"])
     if not is_ours or names not in (("bytes", "blosc", "crc32c"), ("bytes", "zstd", "crc32c")):
         raise ValueError("its codecs are not those that genohmm writes")
-    how = compressor["configuration"]
-    if compressor["name"] == "blosc":
-        codec = Blosc(how["cname"], how["clevel"], _SHUFFLES[how["shuffle"]])
-    else:
-        codec = Zstd(how["level"])
     fill = np.dtype(metadata["data_type"]).type(metadata["fill_value"])
-    return ChunkCodec(tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"]), fill, codec)
+    return ChunkCodec(
+        tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"]),
+        fill,
+        compressor_of(compressor),
+    )

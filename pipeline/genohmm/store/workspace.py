@@ -1,39 +1,40 @@
 """The folder of a job's work in progress: who holds it, whose work it is, and its store."""
 
-import errno
-import fcntl
 import json
 import os
+import re
 import shutil
-import socket
 import uuid
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-from genohmm.errors import InputError
+from genohmm.errors import GenohmmError, InputError
 from genohmm.files import unwritable
-from genohmm.progress import log
 
 from .durable import sync_path, write_through
 from .layout import ROW_ARRAYS
+from .lock import LOCK, FolderLock
 from .publish import recover
 
-_LOCK = "genohmm.lock"
 _JOB = "job.json"
-_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP)
+# NFS keeps a deleted file under a name of its own for as long as it is open.
+_OURS = re.compile(
+    r"job\.json(\.part)?|journal|store-[0-9a-f]{12}|swapped|replaced|previous|\.nfs.*"
+)
 
 
-class Busy(InputError):
-    """Another run holds the folder."""
+def _seal(record: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(record).encode())
 
 
 class Workspace:
-    """A work folder that this process holds."""
+    """A work folder. Without its `lock`, it is only to be looked at."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, lock: FolderLock | None = None) -> None:
+        self.folder, self._lock = folder, lock
         self.journal = folder / "journal"
         self.is_resumed = False
         self._is_begun = False
@@ -41,19 +42,40 @@ class Workspace:
     def recorded(self) -> dict[str, Any]:
         """The `identity` and `chunk_size` of the job whose work is here; empty if there is none."""
         try:
-            return dict(json.loads((self.folder / _JOB).read_bytes()))
-        except (OSError, ValueError, TypeError):
+            record = json.loads((self.folder / _JOB).read_bytes())
+            size, settings = record["chunk_size"], record["identity"]["settings"]
+            seal = record.pop("seal", None)  # which the first release did not write
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError):
+            return {}  # any other OSError is no fault of the file's, and must not cost the work
+        except (ValueError, TypeError, KeyError, RecursionError):
             return {}
+        is_size = size is None or (type(size) is int and size > 0)
+        is_sound = is_size and isinstance(settings, dict) and seal in (None, _seal(record))
+        return dict(record) if is_sound else {}
+
+    @property
+    def is_damaged(self) -> bool:
+        return self.mark.exists() and not self.recorded()
+
+    def require_held(self) -> None:
+        if self._lock and not self._lock.renew():
+            raise GenohmmError(
+                f"{self.folder} or its lock file was deleted during this run, and the work there "
+                "is gone or is another run's now. Any earlier result is untouched. Run the same "
+                "command again."
+            )
 
     def begin(self, identity: dict[str, Any], chunk_size: int | None) -> int | None:
         """Keep the work of this same job, and drop any other. Returns the chunk size to use."""
+        self.require_held()
         recorded, self._is_begun = self.recorded(), True
         self.is_resumed = recorded.get("identity") == identity
         if self.is_resumed:
             chunk_size = recorded["chunk_size"]
         else:
             self.clear()
-            text = json.dumps({"identity": identity, "chunk_size": chunk_size})
+            record = {"identity": identity, "chunk_size": chunk_size}
+            text = json.dumps(record | {"seal": _seal(record)})
             write_through(self.folder / f"{_JOB}.part", self.folder / _JOB, text.encode())
         for name in ("swapped", "replaced"):
             shutil.rmtree(self.folder / name, ignore_errors=True)
@@ -88,11 +110,12 @@ class Workspace:
 
     def clear(self) -> None:
         """The record goes first, so that half-deleted work is nobody's."""
-        (self.folder / _JOB).unlink(missing_ok=True)
+        if not self.mark.is_dir():
+            self.mark.unlink(missing_ok=True)
         for path in list(self.folder.iterdir()):
             if path.is_dir():
                 shutil.rmtree(path, ignore_errors=True)
-            elif path.name != _LOCK:
+            elif path.name != LOCK:
                 path.unlink(missing_ok=True)
 
     def is_worth_keeping(self, failure: BaseException | None) -> bool:
@@ -103,35 +126,18 @@ class Workspace:
         return bool(self.recorded()) and any(self.journal.glob("*"))
 
 
-def _lock(folder: Path, name: object) -> IO[str]:
-    """The system drops this lock when its process dies, however that happens."""
-    while True:
-        if os.path.lexists(folder) and not _is_ours(folder):
-            raise InputError(f"{folder} is in the way, and genohmm did not write it. Move it.")
-        folder.mkdir(exist_ok=True)
-        try:
-            lock = open(folder / _LOCK, "a+")  # noqa: SIM115
-        except FileNotFoundError:  # a run that was ending has removed the folder
-            continue
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            if error.errno not in _NO_LOCKS:
-                with lock:
-                    lock.seek(0)
-                    holder = lock.read(200).strip() or "just started"
-                raise Busy(
-                    f"Another run is writing {name} ({holder}). Wait for it to end."
-                ) from None
-            log.warning("The disk of %s has no locks, so a second run would go unnoticed.", name)
-        with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(lock.fileno()), (folder / _LOCK).stat()):
-                with suppress(OSError):  # a full disk must not stop a run that would free it
-                    lock.truncate(0)
-                    holder = f"process {os.getpid()} on {socket.gethostname()}"
-                    os.write(lock.fileno(), holder.encode())
+def _lock(folder: Path, name: object) -> FolderLock:
+    lock = FolderLock(folder, name)
+    try:
+        while True:
+            if os.path.lexists(folder) and not _is_ours(folder):
+                raise InputError(f"{folder} is in the way, and genohmm did not write it. Move it.")
+            folder.mkdir(exist_ok=True)
+            if lock.take():
                 return lock
+    except BaseException:
         lock.close()
+        raise
 
 
 def _is_ours(folder: Path) -> bool:
@@ -141,8 +147,10 @@ def _is_ours(folder: Path) -> bool:
         return False
     except FileNotFoundError:
         return not folder.is_symlink()
-    # NFS keeps a deleted file under such a name for as long as it is open.
-    return _LOCK in names or all(name.startswith(".nfs") for name in names)
+    if LOCK in names or all(name.startswith(".nfs") for name in names):
+        return True
+    # Someone may have deleted the lock file, taking it for stale.
+    return all(map(_OURS.fullmatch, names)) and bool(Workspace(folder).recorded())
 
 
 @contextmanager
@@ -152,9 +160,9 @@ def holding(folder: Path, output: Path | None = None) -> Iterator[Workspace]:
         lock = _lock(folder, output or folder)
     except OSError as error:
         raise unwritable(output or folder, error) from None
-    work, failure, is_kept = Workspace(folder), None, True
+    work, failure, is_kept = Workspace(folder, lock), None, True
     try:
-        with lock:
+        with closing(lock):
             try:
                 if output:
                     recover(output)
@@ -163,12 +171,13 @@ def holding(folder: Path, output: Path | None = None) -> Iterator[Workspace]:
                 failure = error
                 raise
             finally:
-                if output:
-                    recover(output)
-                if not (is_kept := work.is_worth_keeping(failure)):
-                    work.clear()
-                    if os.listdir(folder) == [_LOCK]:
-                        (folder / _LOCK).unlink()
+                if lock.renew():  # or else nothing there is ours to tidy
+                    if output:
+                        recover(output)
+                    if not (is_kept := work.is_worth_keeping(failure)):
+                        work.clear()
+                        if os.listdir(folder) == [LOCK]:
+                            (folder / LOCK).unlink()
     finally:
         if not is_kept:
             with suppress(OSError):  # another run has moved in

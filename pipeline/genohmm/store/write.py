@@ -3,6 +3,7 @@
 import os
 import shutil
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,13 +16,28 @@ from genohmm.errors import GenohmmError
 from genohmm.genome.genome import Genome
 from genohmm.genome.regions import Regions
 from genohmm.model.model import Model
-from genohmm_kernels.arrays import Floats
+from genohmm_kernels.arrays import Array, Floats
 
 from .chunks import Checksums, needed_keys, store_digest, stored_checksums
+from .codecs import compressor_of
 from .durable import sync_path
 from .layout import ATTRIBUTE, FORMAT, INCOMING, ROW_ARRAYS, bin_rows
 
 _TABLE_ROWS = 1 << 18
+_COMPRESSORS: dict[str, Any] = {
+    "posterior": BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"),
+    "viterbi": ZstdCodec(level=1),
+    # Few bits of a letter vary.
+    "sequence": BloscCodec(cname="lz4", clevel=5, shuffle="bitshuffle"),
+}
+
+
+def stored_size(name: str, values: Array) -> int:
+    """The bytes that `values` would take in a chunk of the array `name`."""
+    compressor = _COMPRESSORS[name]
+    if isinstance(compressor, BloscCodec):
+        compressor = replace(compressor, typesize=values.itemsize)
+    return len(compressor_of(compressor.to_dict()).encode(values))
 
 
 def _group(path: Path, mode: Literal["w-", "r+"]) -> zarr.Group:
@@ -60,12 +76,10 @@ def create_store(
     _add_table(group, "gaps", genome.gaps, "gap", "bound")
     _add_table(group, "regions", regions.rows(contigs), "region", "bound")
     state_type = np.min_scalar_type(len(model.states))
-    lz4 = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")
-    packed = BloscCodec(cname="lz4", clevel=5, shuffle="bitshuffle")  # few bits of a letter vary
-    for name, shape, dtype, fill, codec in (
-        ("posterior", (contigs.total, len(labels)), np.float32, np.nan, lz4),
-        ("viterbi", (contigs.total,), state_type, np.iinfo(state_type).max, ZstdCodec(level=1)),
-        ("sequence", (contigs.total,), np.uint8, 0, packed),
+    for name, shape, dtype, fill in (
+        ("posterior", (contigs.total, len(labels)), np.float32, np.nan),
+        ("viterbi", (contigs.total,), state_type, np.iinfo(state_type).max),
+        ("sequence", (contigs.total,), np.uint8, 0),
     ):
         group.create_array(
             name,
@@ -73,7 +87,7 @@ def create_store(
             dtype=dtype,
             fill_value=fill,
             chunks=(rows, 1)[: len(shape)],
-            compressors=[codec, Crc32cCodec()],
+            compressors=[_COMPRESSORS[name], Crc32cCodec()],
             dimension_names=("position", "label")[: len(shape)],
         )
     size = bin_rows(rows)
@@ -85,7 +99,7 @@ def create_store(
             dtype=np.float32,
             fill_value=np.nan,
             chunks=(rows // size, *columns),
-            compressors=[lz4, Crc32cCodec()],
+            compressors=[_COMPRESSORS["posterior"], Crc32cCodec()],
             dimension_names=("bin", "label")[: 1 + len(columns)],
             attributes={"rows_per_bin": size},
         )

@@ -29,6 +29,12 @@ class BacterialGenes(Application):
     alphabet = "dna"
     training_options = GeneOptions
 
+    def check_training(self, job: Job, training: Training) -> None:
+        from .training import check_training
+
+        if not job.labels:
+            check_training(job, training, job.settings.own(GeneOptions).genetic_code)
+
     def train(self, runner: Runner, job: Job, training: Training) -> Trained:
         from .training import train_genes
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TypedDict
 
+from genohmm.errors import InputError
 from genohmm.settings.option import Options, option
 
 
@@ -11,6 +12,15 @@ class GeneOptions(Options):
     genetic_code: int | None = option(
         None, "For bacterial-genes: 11 or 4. [default: chosen from the genome]", int, "N"
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.genetic_code is not None:
+            from .codes import CODES  # which loads numpy, and --help should not
+
+            if self.genetic_code not in CODES:
+                known = " or ".join(map(str, CODES))
+                raise InputError(f"--genetic-code must be {known}, not {self.genetic_code}.")
 
 
 class GeneKeywords(TypedDict, total=False):

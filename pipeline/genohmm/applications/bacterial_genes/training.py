@@ -35,13 +35,21 @@ _CLEAR_LEAD = 0.002  # nats per base by which a later start must beat an earlier
 _LEAST_LEAD = 10.0  # and nats in all, so that a short sequence does not choose code 4 by chance
 
 
+def check_training(job: Job, training: Training, given_code: int | None) -> None:
+    if _is_standard(job.model):
+        if training.restarts > 1:
+            raise InputError("Training for genes starts the same way each time. Drop --restarts.")
+    elif given_code not in (None, code := code_of(job.model)):
+        raise InputError(
+            f"This edited gene model has genetic code {code}, which training cannot change. "
+            "Drop --genetic-code, or start from -m bacterial-genes."
+        )
+
+
 def train_genes(runner: Runner, job: Job, training: Training, given_code: int | None) -> Trained:
-    if given_code not in (None, *CODES):
-        raise InputError(f"--genetic-code must be 11 or 4, not {given_code}.")
+    check_training(job, training, given_code)
     if not _is_standard(job.model):
-        return _train_edited(runner, job, training, given_code)
-    if training.restarts > 1:
-        raise InputError("Training for genes starts the same way each time. Drop --restarts.")
+        return _train_edited(runner, job, training)
     regions, held_out = job.split()
     regions = without_gaps(job, regions)
     probe = sample(regions, _STAGES[0][0])
@@ -106,13 +114,8 @@ def _is_standard(model: Model) -> bool:
     return outline(model) == outline(builtin_model())
 
 
-def _train_edited(runner: Runner, job: Job, training: Training, given_code: int | None) -> Trained:
+def _train_edited(runner: Runner, job: Job, training: Training) -> Trained:
     code = code_of(job.model)
-    if given_code not in (None, code):
-        raise InputError(
-            f"This edited gene model has genetic code {code}, which training cannot change. "
-            "Drop --genetic-code, or start from -m bacterial-genes."
-        )
     log.info("The gene model has been edited, so it gets plain training, in genetic code %d.", code)
     if job.genes:
         job = replace(job, labels=gene_labels(job, job.genes, job.model, job.split()[0]))
