@@ -65,9 +65,7 @@ class Edges:
 class TaskResult:
     edges: Edges
     scores: Floats  # (piece,) its share of the log-likelihood, or of the path's log-probability
-    impossible_at: (
-        Ints  # (piece,) the first position that cannot be emitted; `end` if it cannot stop
-    )
+    impossible_at: Ints  # (piece,) the first position with no path; `end` if it cannot stop
     counts: HmmCounts | None = None
 
 
@@ -214,10 +212,8 @@ class _TaskSweep:
             if is_open:
                 rest[-1] = final[-1].max()
             scores[batch] = np.add.reduceat(chunks.gain, firsts) + rest
-            impossible_at = np.maximum.reduceat(chunks.impossible_at, firsts)
-            impossible_at[batch] = np.where(
-                impossible_at >= 0, impossible_at, np.where(rest > -np.inf, -1, end)
-            )
+            inside = np.maximum.reduceat(chunks.impossible_at, firsts)
+            impossible_at[batch] = np.where(inside >= 0, inside, np.where(rest > -np.inf, -1, end))
             if forward_only or rest.min() == -np.inf:
                 continue
             gamma = self._choose(final)

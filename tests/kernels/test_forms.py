@@ -162,3 +162,13 @@ def test_ties_are_broken_alike_far_behind_a_leader_that_cannot_end():
     }
     sequence = ("G" + "A" * 36) * 100
     check(model, sequence, Reference(model, sequence).by_positions(), FORMS[2:5], 301)
+
+
+def test_each_batch_of_pieces_says_where_it_is_impossible(monkeypatch):
+    monkeypatch.setattr("genohmm_kernels.task._EDGE_CELLS", 8)
+    state = {"emit": [0.5, 0.25, 0.25, 0], "next": {"a": 0.5, "b": 0.5}}
+    model = genohmm.load_model({"states": {"a": state, "b": state}})
+    begin = np.arange(0, 40, 4)
+    task = TaskInput(encode(model, "ACTG" + "ACGA" * 8 + "ATCC"), begin, begin + 4)
+    found = sweep_task(Engine(expand(model).hmm, 1), task, Goal.LIKELIHOOD)
+    assert found.impossible_at.tolist() == [2, *[-1] * 8, 37]
