@@ -1,6 +1,6 @@
 """Hidden Markov model kernels: arrays in, arrays out. Internal to genohmm.
 
-`hmm` describes a model and `task` runs one over symbols. `words`, `blocks` and `arcs` are the forms
+`hmm` describes a model and `task` runs one over symbols. `words`, `pruned` and `arcs` are the forms
 that do the arithmetic, and `engine` chooses among them. `arrays`, `hmm` and `cache` need no numba.
 
 In the kernels' recurrences, x is the sequence, a[i, j] the probability of the arc from state i to

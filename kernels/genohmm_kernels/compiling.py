@@ -32,12 +32,24 @@ def _announce(name: str) -> None:
         callback(name)
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: Any) -> F:
     """Compile `function` on first use, without the GIL and with IEEE division."""
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    compiled = numba.njit(
+        function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+    )
     if not numba.config.DISABLE_JIT:
         compiled._cache = MachineCode(function, _announce)
     return cast(F, compiled)
+
+
+def loop(function: F) -> F:
+    """A kernel that allocates nothing, and so need not count references to its arrays."""
+    return kernel(function, _nrt=False)
+
+
+def part(function: F) -> F:
+    """A `loop` that its callers take in after it is typed, so that it can leave out a None."""
+    return kernel(function, _nrt=False, forceinline=True)
 
 
 def inlined(function: F) -> F:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Array, Floats, Ints
-from .compiling import formula
+from .compiling import formula, inlined
 from .hmm import Hmm, order_of
 
 
@@ -41,10 +41,23 @@ def find_rows(layout: Layout, code: Any, starts: Array) -> None:
         starts[group] = _row_start(layout, group, code)
 
 
+@inlined
+def find_all_rows(layout: Layout, codes: Array, starts: Array) -> None:
+    """`find_rows` for a run of positions, into (position, group)."""
+    for group in range(starts.shape[1]):
+        for n in range(len(codes)):
+            starts[n, group] = _row_start(layout, group, codes[n])
+
+
+@formula
+def index_in_row(group: Any, column: Any, starts: Array) -> Any:
+    return starts[group] + column
+
+
 @formula
 def index_in_rows(layout: Layout, state: Any, starts: Array) -> Any:
     """`emission_index` without its division."""
-    return starts[layout.group[state]] + layout.column[state]
+    return index_in_row(layout.group[state], layout.column[state], starts)
 
 
 def widen(table: Floats) -> Floats:
@@ -66,6 +79,14 @@ def narrow(counts: Floats, wide: Floats, table: Floats) -> Floats:
         known, unknown = np.split(share, [symbols], axis)
         share = known + unknown / symbols
     return share.reshape(table.shape) * (table * lift)
+
+
+class Rearranged(NamedTuple):
+    """Emissions in another order, with some repeated."""
+
+    values: Floats
+    layout: Layout
+    origin: Ints  # for each value, its place among the `Emissions`
 
 
 class Emissions:
@@ -94,6 +115,28 @@ class Emissions:
             group[hmm.emitter].astype(np.uint32),
             column[hmm.emitter].astype(np.uint32),
         )
+
+    def rearranged(self, states: Ints, own: int) -> Rearranged:
+        """With a layout in which n stands for `states[n]`.
+
+        Each of the first `own` gets a column to itself, so neighbours of one order are adjacent.
+        """
+        group, column = self.layout.group[states], self.layout.column[states]
+        origins, widths = [], []
+        for g, codes in enumerate(self.layout.codes.tolist()):
+            members = np.flatnonzero(group == g)
+            first, rest = members[members < own], members[members >= own]
+            _, distinct, which = np.unique(column[rest], return_index=True, return_inverse=True)
+            column[first], column[rest] = np.arange(len(first)), len(first) + which
+            columns = states[np.append(first, rest[distinct])]
+            origins.append(emission_index(self.layout, columns, np.arange(codes)[:, None]).ravel())
+            widths.append(len(columns))
+        sizes = self.layout.codes * np.array(widths)
+        layout = Layout(
+            np.cumsum(sizes) - sizes, self.layout.codes, np.array(widths), group, column
+        )
+        origin = np.concatenate(origins)
+        return Rearranged(self.values[origin], layout, origin)
 
     def narrow(self, counts: Floats) -> tuple[Floats, ...]:
         """Counts in the layout of `values`, as one (A**k, A) array for each table."""

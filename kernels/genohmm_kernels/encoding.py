@@ -3,7 +3,9 @@
 import numpy as np
 
 from .arrays import Array, Bytes, Ints
+from .chunks import Observations
 from .compiling import kernel
+from .hmm import Hmm
 from .simd.bytes import BLOCK, replace_block
 
 _COMMON = tuple(np.uint8(letter) for letter in b"ACGTNacgtn")
@@ -41,10 +43,24 @@ def code_at(symbols: Bytes, position: int, origin: int, order: int, unknown: int
 
 
 @kernel
-def fill_codes(
+def _fill_codes(
     symbols: Bytes, begin: Ints, end: Ints, origin: Ints, order: int, unknown: int, codes: Array
 ) -> None:
-    """Write `code_at` for every position of every chunk."""
+    """code[t] = (code[t - 1] less its oldest symbol) * (unknown + 1) + symbol[t]."""
+    oldest = (unknown + 1) ** order
     for chunk in range(len(begin)):
-        for position in range(begin[chunk], end[chunk]):
-            codes[position] = code_at(symbols, position, origin[chunk], order, unknown)
+        whole = min(begin[chunk] + order + 1, end[chunk])
+        for position in range(begin[chunk], whole):
+            codes[position] = code = code_at(symbols, position, origin[chunk], order, unknown)
+        for position in range(whole, end[chunk]):
+            dropped = symbols[np.uint64(position - order - 1)] * oldest
+            code = (code - dropped) * (unknown + 1) + symbols[np.uint64(position)]
+            codes[np.uint64(position)] = code
+
+
+def codes_of(hmm: Hmm, observations: Observations) -> Array:
+    """`code_at` for every position of the chunks; other positions are undefined."""
+    symbols, chunks = observations.symbols, observations.chunks
+    codes = np.empty(len(symbols), np.uint32)
+    _fill_codes(symbols, chunks.begin, chunks.end, chunks.origin, hmm.order, hmm.symbols, codes)
+    return codes

@@ -1,4 +1,4 @@
-"""Choosing the form for an HMM, and sweeping chunks with logs wherever that form must stop."""
+"""Choosing the forms for an HMM, and sweeping each chunk with the first of them that can."""
 
 from collections.abc import Callable
 from enum import Enum, auto
@@ -8,17 +8,22 @@ import numpy as np
 
 from .arcs.form import ArcForm, ArcSweep
 from .arrays import Array, Floats
-from .blocks.form import BlockForm, BlockSweep
 from .chunks import Observations, Sweep
 from .emissions import Emissions
 from .hmm import Hmm
+from .pruned.form import PrunedForm, PrunedSweep
+from .pruned.slots import Slots
 from .semirings import Best, Logs, Scaled
 from .words.form import WordForm, WordSweep, choose_smoothing, word_length
 
+_Maker = Callable[[Observations], Sweep]
+
 
 class Form(Enum):
+    """From the fastest to the one that can do everything."""
+
     WORDS = auto()
-    BLOCKS = auto()
+    PRUNED = auto()
     ARCS = auto()
     LOGS = auto()
 
@@ -27,32 +32,36 @@ class Engine:
     """An HMM with the tables of its forms, each built on first use. Threads may share one.
 
     `bases` is the usual length of a sweep, which decides how large a table pays. `beam` makes
-    Viterbi drop states that many nats behind the best. `form` is for tests, and is used if it can.
+    Viterbi drop states that many nats behind the best. `form` is the first to be considered.
     """
 
-    def __init__(
-        self, hmm: Hmm, bases: int, beam: float = np.inf, form: Form | None = None
-    ) -> None:
+    def __init__(self, hmm: Hmm, bases: int, beam: float = np.inf, form: Form = Form.WORDS) -> None:
         self.hmm, self.beam = hmm, beam
         self.emissions = Emissions(hmm)
         self.word = word_length(hmm, self.emissions, bases)
-        if form is None or (form is Form.WORDS and not self.word):
-            arcs = Form.BLOCKS if self.emissions.values.all() else Form.ARCS
-            form = Form.WORDS if self.word else arcs
-        self.form = form
+        self.form = Form.PRUNED if form is Form.WORDS and not self.word else form
         self._word_forms: dict[tuple[bool, int], WordForm] = {}
-        self._sweeps: dict[tuple[Form, bool], Callable[[Observations], Sweep]] = {}
+        self._makers: dict[tuple[Form, bool], _Maker | None] = {}
+
+    def forms(self, best: bool, has_labels: bool) -> list[Form]:
+        """The order in which to try them on a chunk."""
+        if best and self.beam < np.inf:
+            return [Form.LOGS]
+        if self.form is Form.WORDS and not has_labels:
+            return [Form.WORDS, Form.LOGS]
+        return [form for form in Form if form is not Form.WORDS and form.value >= self.form.value]
 
     def sweep(
         self, observations: Observations, best: bool, form: Form, posterior: Array | None
-    ) -> Sweep:
-        """`posterior` is what the sweep will fill, if anything."""
+    ) -> Sweep | None:
+        """None if the form does not suit this HMM. `posterior` is what the sweep will fill."""
         if form is Form.WORDS:
             word, columns = choose_smoothing(self.hmm, self.word, posterior)
             return WordSweep(self._word_form(best, word), observations, columns)
-        if (form, best) not in self._sweeps:
-            self._sweeps[form, best] = self._prepare(form, best)
-        return self._sweeps[form, best](observations)
+        if (form, best) not in self._makers:
+            self._makers[form, best] = self._prepare(form, best)
+        maker = self._makers[form, best]
+        return maker(observations) if maker else None
 
     def _word_form(self, best: bool, word: int) -> WordForm:
         if (best, word) not in self._word_forms:
@@ -60,15 +69,20 @@ class Engine:
             self._word_forms[best, word] = WordForm(self.hmm, self.emissions, semiring, word)
         return self._word_forms[best, word]
 
-    def _prepare(self, form: Form, best: bool) -> Callable[[Observations], Sweep]:
-        parts = (self.hmm, self.emissions)
+    @cached_property
+    def _slots(self) -> Slots:
+        return Slots(self.hmm, self.emissions)
+
+    def _prepare(self, form: Form, best: bool) -> _Maker | None:
+        if form is Form.PRUNED:
+            if not self._slots.is_usable:
+                return None
+            pruned = PrunedForm(self._slots, Best() if best else Scaled())
+            return partial(PrunedSweep, pruned) if pruned.is_usable else None
         if best:
-            return partial(ArcSweep, ArcForm(*parts, Best(), self.beam))
-        if form is Form.LOGS or not (scaled := ArcForm(*parts, Scaled())).is_usable:
-            return partial(ArcSweep, ArcForm(*parts, Logs()))
-        if form is Form.BLOCKS:
-            return partial(BlockSweep, BlockForm(scaled))
-        return partial(ArcSweep, scaled)
+            return partial(ArcSweep, ArcForm(self.hmm, self.emissions, Best(), self.beam))
+        arcs = ArcForm(self.hmm, self.emissions, Logs() if form is Form.LOGS else Scaled())
+        return partial(ArcSweep, arcs) if arcs.is_usable else None
 
 
 class Sweeper:
@@ -80,47 +94,49 @@ class Sweeper:
     def __init__(
         self, engine: Engine, observations: Observations, best: bool, posterior: Array | None = None
     ) -> None:
-        self.engine, self.observations, self.best, self._posterior = (
-            engine,
-            observations,
-            best,
-            posterior,
-        )
-        prunes = observations.allowed is not None or (best and engine.beam < np.inf)
-        self._used = [
-            engine.sweep(observations, best, Form.ARCS if prunes else engine.form, posterior)
-        ]
+        self.engine, self.observations, self.best = engine, observations, best
+        self._posterior = posterior
+        self._forms = engine.forms(best, observations.allowed is not None)
+        self._sweeps: dict[Form, Sweep | None] = {}
 
-    @cached_property
-    def _safe(self) -> Sweep:
-        self._used.append(self.engine.sweep(self.observations, self.best, Form.LOGS, None))
-        return self._used[-1]
+    def _run(self, method: Callable[[Sweep, int, int], int], backwards: bool) -> None:
+        """The first form goes as far as it can; a later one does just the chunk in its way."""
+        first, last = 0, len(self.observations.chunks.begin)
+        while first < last:
+            span = first, last
+            for form in self._forms:
+                if form not in self._sweeps:
+                    arguments = (self.observations, self.best, form, self._posterior)
+                    self._sweeps[form] = self.engine.sweep(*arguments)
+                if sweep := self._sweeps[form]:
+                    done = method(sweep, *span)
+                    first, last = (first, last - done) if backwards else (first + done, last)
+                    if first == last or (done and span[1] - span[0] == 1):
+                        break
+                    span = (last - 1, last) if backwards else (first, first + 1)
 
     def forward(self) -> None:
         """Fill `alpha`, `gain` and `impossible_at`, given `alpha[0]`."""
-        done, count = 0, len(self.observations.chunks.begin)
-        while (done := done + self._used[0].forward(done, count)) < count:
-            done += self._safe.forward(done, done + 1)
-
-    def _from_the_right(self, method: Callable[[Sweep, int, int], int]) -> None:
-        left = len(self.observations.chunks.begin)
-        while (left := left - method(self._used[0], 0, left)) > 0:
-            left -= method(self._safe, left - 1, left)
+        self._run(lambda sweep, first, last: sweep.forward(first, last), False)
+        chunks = self.observations.chunks
+        if self._forms[0] is Form.PRUNED and chunks.gain.min() == -np.inf:
+            # Pruning has looked ahead, and dropped the paths that show where the last one ends.
+            self._forms, chunks.impossible_at[:] = self._forms[1:], -1
+            self.forward()
 
     def count(self, arcs: Floats, emissions: Floats) -> None:
         """Fill `gamma`, given it at the end of each sequence, and add the expected counts."""
-        self._from_the_right(lambda sweep, first, last: sweep.backward(first, last, True, None))
-        for sweep in self._used:
+        self._run(lambda sweep, first, last: sweep.backward(first, last, True, None), True)
+        for sweep in filter(None, self._sweeps.values()):
             sweep.add_counts(arcs, emissions)
 
     def smooth(self) -> None:
         """Fill `gamma`, and `posterior[position, label]` if there is one."""
-        self._from_the_right(
-            lambda sweep, first, last: sweep.backward(first, last, False, self._posterior)
-        )
+        posterior = self._posterior
+        self._run(lambda sweep, first, last: sweep.backward(first, last, False, posterior), True)
 
     def trace(self, path: Array) -> Floats:
         """Fill `gamma` and the best `path`. Returns each chunk's share of its log-probability."""
         scores = np.empty(len(self.observations.chunks.begin))
-        self._from_the_right(lambda sweep, first, last: sweep.trace(first, last, path, scores))
+        self._run(lambda sweep, first, last: sweep.trace(first, last, path, scores), True)
         return scores

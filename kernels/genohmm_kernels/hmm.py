@@ -3,10 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Floats, Ints
+
+
+class Chain(NamedTuple):
+    """Consecutive states that count a segment's age. Each has one arc into it: the first from a
+    state outside any chain, and the others from the state before.
+
+    Their emissions repeat every `period` states. They share a label, and any `Constraint`.
+    """
+
+    first: int
+    size: int
+    period: int
+
+    @property
+    def states(self) -> slice:
+        return slice(self.first, self.first + self.size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +41,7 @@ class Hmm:
     tables: tuple[Floats, ...]  # each (A**order, A); the oldest context symbol varies slowest
     emitter: Ints  # (S,) index into `tables`
     label: Ints  # (S,) the column that a state's posterior is added to
+    chains: tuple[Chain, ...] = ()  # a hint, which changes no result
 
     @property
     def states(self) -> int:

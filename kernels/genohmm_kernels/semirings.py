@@ -44,6 +44,16 @@ def weights(semiring: Semiring, probabilities: Floats) -> Floats:
     return np.rint(logs / GRID) * GRID if isinstance(semiring, Best) else logs
 
 
+LOG_SMALLEST = -1000 * math.log(2)
+"""A little above the smallest normal double, 2**-1022."""
+
+
+def underflow_floor(arcs: Floats, emissions: Floats) -> float:
+    """A scaled value under this could underflow in one step. It is 1 if any value could."""
+    least = log(arcs).min() + log(emissions.min(where=emissions > 0, initial=1.0))
+    return float(np.exp(min(LOG_SMALLEST - least, 0.0)))
+
+
 def _by_semiring(scaled: Any, logs: Any, best: Any) -> Callable[..., Any]:
     """A function `f(semiring, *arguments)` that is chosen when its caller is compiled."""
     choices = {Scaled: scaled, Logs: logs, Best: best}
@@ -96,6 +106,7 @@ is_best = _by_semiring(lambda s: False, lambda s: False, lambda s: True)
 zero = _in_logs(lambda s: 0.0, lambda s: -np.inf)
 one = _in_logs(lambda s: 1.0, lambda s: 0.0)
 times = _in_logs(lambda s, a, b: a * b, lambda s, a, b: a + b)
+over = _in_logs(lambda s, a, b: a / b, lambda s, a, b: a - b)
 plus = _by_semiring(lambda s, a, b: a + b, _add_logs, lambda s, a, b: max(a, b))
 from_log = _in_logs(lambda s, a: math.exp(a) if a > -np.inf else 0.0, lambda s, a: a)
 to_log = _in_logs(lambda s, a: math.log(a) if a > 0.0 else -np.inf, lambda s, a: a)

@@ -9,15 +9,18 @@ from enum import Enum, auto
 
 import numpy as np
 
-from .arcs.form import codes_of
 from .arrays import Array, Bytes, Floats, Ints, log
 from .chunks import Chunks, Constraint, Observations
 from .emissions import emission_index
+from .encoding import codes_of
 from .engine import Engine, Form, Sweeper
 from .hmm import Hmm, HmmCounts
 from .semirings import Best, Logs, weights
 
 _CHUNK_CELLS = 1 << 15  # positions x states of a trellis that stays in the level 2 cache
+# Long beside the look-ahead, and no power of two: 256 chunks are read side by side, and would then
+# compete for the same lines of the cache.
+_PRUNED_CHUNK = 528
 _EDGE_CELLS = 1 << 22  # chunks x states of edge vectors held at once
 
 
@@ -94,6 +97,8 @@ def path_type(hmm: Hmm) -> type[np.uint8 | np.uint16]:
 def _chunk_length(engine: Engine, task: TaskInput, most: int | None) -> int:
     states, longest = engine.hmm.states, int((task.end - task.begin).max())
     cached = max(_CHUNK_CELLS // states, 2048 if engine.form is Form.WORDS else 64)
+    if engine.form is Form.PRUNED:
+        cached = _PRUNED_CHUNK
     # Trellis and edge vectors together are smallest at the square root of the length.
     least = min(math.isqrt(longest), longest * states // _EDGE_CELLS) + 1
     return max(min(cached, most or cached), least)

@@ -7,63 +7,23 @@ from hypothesis import strategies as st
 
 import genohmm
 from genohmm.api.sequence import encode
-from genohmm.model.counts import gather_counts
 from genohmm.model.expand import expand
 from genohmm_kernels.encoding import code_at
-from genohmm_kernels.engine import Engine, Form
-from genohmm_kernels.task import Goal, TaskInput, path_type, sweep_task
+from genohmm_kernels.engine import Engine
+from genohmm_kernels.task import Goal, TaskInput, sweep_task
 from genohmm_kernels.words.posteriors import tabulated_columns
 from genohmm_kernels.words.tokens import Sizes, tokenise, vocabulary
-from support.checks import assert_counts_match
+from support.checks import FORMS, check_forms
 from support.models import LEFT_TO_RIGHT, RING, STICKY, dna, models, mosaic, random_model
-from support.reference import Reference, close
+from support.reference import Reference
 
-# Short sweeps get short words, and those get no tables of posteriors.
-FORMS = [(Form.WORDS, 1), (Form.WORDS, 1 << 12), *((form, 1 << 24) for form in Form)]
 SEQUENCES = st.builds(mosaic, st.integers(0, 999), st.integers(1, 150))
 CHUNKS = st.sampled_from([1, 2, 7, None])
 
 
-def check(data, sequence, expected, forms=FORMS, chunk_size=None):
-    """Every goal in every form. Returns the best paths."""
-    model = genohmm.load_model(data)
-    expansion, size = expand(model, per_state=True), len(sequence)
-    task_input = TaskInput(encode(model, sequence), np.array([0]), np.array([size]))
-    paths = []
-    for form, bases in forms:
-        engine = Engine(expansion.hmm, bases, form=form)
-
-        def sweep(goal, output=None, engine=engine):
-            return sweep_task(engine, task_input, goal, output, chunk_size=chunk_size)
-
-        outcome = sweep(Goal.LIKELIHOOD)
-        assert close(outcome.scores[0], expected.log_likelihood), form
-        assert (outcome.impossible_at[0] >= 0) == (expected.log_likelihood == -np.inf)
-        if expected.log_likelihood == -np.inf:
-            assert (
-                sweep(Goal.PATH).impossible_at[0]
-                == sweep(Goal.COUNTS).impossible_at[0]
-                == outcome.impossible_at[0]
-            )
-            continue
-        outcome = sweep(Goal.COUNTS)
-        counts = gather_counts(model, expansion, outcome.counts, outcome.scores[0])
-        assert_counts_match(counts, expected)
-        sweep(Goal.POSTERIOR, posterior := np.full((size, len(model.states)), np.nan))
-        np.testing.assert_allclose(posterior, expected.posterior, atol=1e-9)
-        outcome = sweep(Goal.PATH, path := np.empty(size, path_type(expansion.hmm)))
-        paths.append(expansion.outer_path(path))
-        assert close(outcome.scores[0], expected.best), form
-    for path in paths[1:]:
-        np.testing.assert_array_equal(path, paths[0])
-    if paths:
-        assert close(Reference(data, sequence).path_log_probability(paths[0]), expected.best)
-    return paths
-
-
 @given(models(), SEQUENCES, CHUNKS)
 def test_plain_models_equal_the_reference(model, sequence, chunk_size):
-    check(model, sequence, Reference(model, sequence).by_positions(), chunk_size=chunk_size)
+    check_forms(model, sequence, Reference(model, sequence).by_positions(), chunk_size=chunk_size)
 
 
 @given(
@@ -73,13 +33,13 @@ def test_plain_models_equal_the_reference(model, sequence, chunk_size):
 )
 def test_lengths_and_arc_emissions_equal_the_segment_recurrence(model, sequence, chunk_size):
     expected = Reference(model, sequence).by_segments()
-    check(model, sequence, expected, FORMS[3:], chunk_size)
+    check_forms(model, sequence, expected, FORMS[3:], chunk_size)
 
 
 @pytest.mark.parametrize("states", [5, 8, 13, 32, 300])
 def test_every_vector_width_equals_the_reference(states):
     model, sequence = random_model(states, states, order=1, zeros=0.2), mosaic(1, 120)
-    check(model, sequence, Reference(model, sequence).by_positions())
+    check_forms(model, sequence, Reference(model, sequence).by_positions())
 
 
 @pytest.mark.parametrize(
@@ -128,7 +88,7 @@ def test_a_state_that_underflows_and_returns_is_kept():
     sequence = dna(1, 20_000, gc=0.7) + dna(2, 60_000, gc=0.3)
     expected = Reference(LEFT_TO_RIGHT, sequence).by_positions()
     assert expected.posterior[19_000, 0] > 0.99
-    check(LEFT_TO_RIGHT, sequence, expected)
+    check_forms(LEFT_TO_RIGHT, sequence, expected)
 
 
 @pytest.mark.parametrize("tiny", [1e-30, 1e-110, 1e-200, 1e-320])
@@ -140,14 +100,14 @@ def test_tiny_probabilities_do_not_vanish_between_rescalings(tiny):
         }
     }
     sequence = "A" + "C" * 40 + "T" + "A" * 9 + "CG"
-    check(model, sequence, Reference(model, sequence).by_positions())
+    check_forms(model, sequence, Reference(model, sequence).by_positions())
 
 
 @pytest.mark.parametrize("model", [STICKY, RING], ids=["sticky", "ring"])
 def test_ties_are_broken_alike_in_every_form_and_chunk_size(model):
     sequence = dna(1, 300, 0.3) + "N" * 501 + dna(2, 300, 0.7) + "ACGT" * 50 + dna(3, 300, 0.3)
     expected = Reference(model, sequence).by_positions()
-    paths = [check(model, sequence, expected, chunk_size=size)[0] for size in (5, 64, None)]
+    paths = [check_forms(model, sequence, expected, chunk_size=size)[0] for size in (5, 64, None)]
     np.testing.assert_array_equal(paths[1:], paths[:-1])
 
 
@@ -161,7 +121,7 @@ def test_ties_are_broken_alike_far_behind_a_leader_that_cannot_end():
         }
     }
     sequence = ("G" + "A" * 36) * 100
-    check(model, sequence, Reference(model, sequence).by_positions(), FORMS[2:5], 301)
+    check_forms(model, sequence, Reference(model, sequence).by_positions(), FORMS[2:5], 301)
 
 
 def test_each_batch_of_pieces_says_where_it_is_impossible(monkeypatch):

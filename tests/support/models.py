@@ -55,6 +55,43 @@ def random_model(seed, states=3, order=0, zeros=0.0, end=False, emit_from=False,
     return {"states": data}
 
 
+def signal_model(seed, longest=40, end=False):
+    """Like a gene model: runs of content, some with tables of lengths, joined by signals.
+
+    A state that emits anything and has no length keeps every sequence possible.
+    """
+    rng = np.random.default_rng(seed)
+    names = ["any", *(f"c{n}" for n in range(rng.integers(1, 4)))]
+    data = {name: {"label": f"L{n % 3}", "start": 1 / len(names)} for n, name in enumerate(names)}
+    for name in names:
+        state, ways = data[name], []
+        state["emit"] = emission(rng, rng.integers(3))
+        if name != "any" and rng.random() < 0.6:
+            phases = [emission(rng, rng.integers(3), 0.03) for _ in range(rng.integers(1, 4))]
+            state["emit"] = {"cycle": phases}
+        if name != "any" and ("cycle" in state["emit"] or rng.random() < 0.7):
+            step = rng.choice([1, 3])
+            lengths = list(range(rng.integers(1, 5), rng.integers(6, longest), step))
+            lengths += ["tail"] * (rng.random() < 0.5)
+            state["length"] = dict(zip(lengths, distribution(rng, len(lengths), 0.2), strict=True))
+            state["length"] |= {"stay": 0.8} if "tail" in lengths else {}
+        else:
+            ways.append(name)
+        for target in rng.choice(names, 3):
+            sites = [f"{name}_{len(data)}_{n}" for n in range(rng.integers(target == name, 4))]
+            ways.append([*sites, str(target)][0])
+            for site, after in itertools.pairwise([*sites, str(target)]):
+                emit = emission(rng, rng.integers(2), 0.8)
+                data[site] = {"label": "signal", "emit": emit, "next": {after: 1}}
+        ways = list(dict.fromkeys(ways))
+        chances = distribution(rng, len(ways) + end)
+        state["next"] = dict(zip(ways, chances, strict=False))
+        state |= {"end": chances[-1]} if end else {}
+        if name != "any" and rng.random() < 0.3:
+            state["emit_from"] = {"any": emission(rng, 1, 0.3)}
+    return {"states": data}
+
+
 def models(most_states=4, **fixed):
     choices = {
         "seed": st.integers(0, 10**6),

@@ -7,15 +7,14 @@ import numpy as np
 from ..arrays import Array, Floats, log
 from ..chunks import Constraint, Observations
 from ..emissions import Emissions
-from ..encoding import fill_codes
+from ..encoding import codes_of
 from ..hmm import Hmm
-from ..semirings import Scaled, Semiring, weights
+from ..semirings import Scaled, Semiring, underflow_floor, weights
 from .backward import backward
 from .forward import Graph, Links, LogParameters, Trellis, forward
 from .viterbi import trace
 
 _MOST_JOINS = 1 << 22
-_LOG_SMALLEST = -1000 * np.log(2)  # a little above the smallest normal double, 2**-1022
 
 
 def _links(hmm: Hmm, semiring: Semiring) -> Links:
@@ -54,8 +53,8 @@ class ArcForm:
     ) -> None:
         self.hmm, self.emissions, self.semiring = hmm, emissions, semiring
         values = emissions.values
-        least = log(hmm.probability).min() + log(values.min(where=values > 0, initial=1.0))
-        self.is_usable = not isinstance(semiring, Scaled) or least > _LOG_SMALLEST
+        floor = underflow_floor(hmm.probability, values)
+        self.is_usable = not isinstance(semiring, Scaled) or floor < 1
         self.graph = Graph(
             first_arc=np.searchsorted(hmm.source, np.arange(hmm.states + 2)).astype(np.uint64),
             target=hmm.target.astype(np.uint32),
@@ -63,7 +62,7 @@ class ArcForm:
             emission=weights(semiring, values),
             layout=emissions.layout,
             label=hmm.label,
-            floor=float(np.exp(min(_LOG_SMALLEST - least, 0.0))),
+            floor=floor,
             beam=float(beam),
             links=_links(hmm, semiring),
         )
@@ -71,15 +70,6 @@ class ArcForm:
     @cached_property
     def exact(self) -> LogParameters:
         return LogParameters(log(self.hmm.probability), log(self.emissions.values))
-
-
-def codes_of(hmm: Hmm, observations: Observations) -> Array:
-    """Each position's symbol with its context; positions outside the chunks are undefined."""
-    codes = np.empty(len(observations.symbols), np.uint32)
-    chunks = observations.chunks
-    begin, end, origin = chunks.begin, chunks.end, chunks.origin
-    fill_codes(observations.symbols, begin, end, origin, hmm.order, hmm.symbols, codes)
-    return codes
 
 
 class ArcSweep:

@@ -91,3 +91,27 @@ def emit(signature: Any, body: Callable[[Code, Any], Any]) -> Any:
 
 
 operation: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
+
+
+@operation
+def expect_short_loops(_: Any) -> Any:
+    """Keep LLVM from unrolling and vectorising the calling kernel's loops, which pays only on long
+    ones and adds branches to the rest."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return types.none(), build
+
+
+@operation
+def choose(_: Any, condition: Any, chosen: Any, other: Any) -> Any:
+    """`chosen if condition else other`, without a branch for the processor to guess wrong."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        found = builder.select(*values)
+        found.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return found
+
+    return chosen(types.boolean, chosen, chosen), build

@@ -13,7 +13,7 @@ from numba import types
 
 from ..arrays import Floats
 from ..semirings import Best
-from .lowering import DOUBLE, INT, LONG, Code, Vector, emit, lanes, operation, tree
+from .lowering import DOUBLE, LONG, Code, Vector, emit, lanes, operation, tree
 
 
 def aligned(shape: tuple[int, ...], fill: float | None = None) -> Floats:
@@ -53,21 +53,6 @@ def add_to(_: Any, array: Any, element: Any, vector: Any) -> Any:
 
 
 @operation
-def gather(_: Any, shape: Any, array: Any, element: Any, indices: Any, row: Any) -> Any:
-    """`array.flat[element + indices[row]]`, for uint32 indices."""
-
-    def body(c: Code, v: Any) -> Any:
-        first, places, result = c.element(v, 1), c.element(v, 3, c.kind.lanes), c.type(None)
-        for i in range(c.kind.lanes):
-            place = c.b.zext(c.b.load(c.b.gep(places, [LONG(i)]), typ=INT), LONG)
-            value = c.b.load(c.b.gep(first, [place]), typ=DOUBLE)
-            result = c.b.insert_element(result, value, INT(i))
-        return result
-
-    return emit(Vector(len(shape))(shape, array, element, indices, row), body)
-
-
-@operation
 def fill(_: Any, shape: Any, value: Any) -> Any:
     return emit(Vector(len(shape))(shape, types.float64), lambda c, v: c.splat(v[1]))
 
@@ -75,6 +60,31 @@ def fill(_: Any, shape: Any, value: Any) -> Any:
 @operation
 def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
     return emit(left(left, right, addend), lambda c, v: c.multiply_add(*v))
+
+
+@operation
+def product(_: Any, semiring: Any, left: Any, right: Any) -> Any:
+    def body(c: Code, v: Any) -> Any:
+        return (c.b.fadd if semiring.instance_class is Best else c.b.fmul)(v[1], v[2])
+
+    return emit(left(semiring, left, right), body)
+
+
+@operation
+def accumulate(_: Any, semiring: Any, left: Any, right: Any, addend: Any) -> Any:
+    """`multiply_add` in the semiring."""
+
+    def body(c: Code, v: Any) -> Any:
+        if semiring.instance_class is Best:
+            return c.larger(c.b.fadd(v[1], v[2]), v[3])
+        return c.multiply_add(*v[1:])
+
+    return emit(left(semiring, left, right, addend), body)
+
+
+@operation
+def sum_of(_: Any, vector: Any) -> Any:
+    return emit(types.float64(vector), lambda c, v: tree(c.b.fadd, c.states(v[0])))
 
 
 @operation

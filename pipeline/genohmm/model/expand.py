@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from genohmm_kernels.arrays import Array, Floats, Ints
-from genohmm_kernels.hmm import Hmm
+from genohmm_kernels.hmm import Chain, Hmm
 
 from .model import Model, State
 
@@ -58,6 +58,16 @@ def _chain(state: State) -> _Chain:
     exits = slice(listed + length.step - 1, None, length.step)
     leave[exits], go_on[exits] = 1 - length.stay, length.stay
     return _Chain(leave, go_on, listed if length.tail else 0)
+
+
+def _plain_ages(state: State, first: int) -> Chain | None:
+    """The ages that only the one before leads to. `first` is the inner state of age 0."""
+    if state.length is None:
+        return None
+    length = state.length.tabulated
+    skipped = 2 if state.emit_from else 1
+    size = int(np.count_nonzero(length.survival[: len(length.table)])) - skipped
+    return Chain(first + skipped, size, len(state.emit)) if size > 0 else None
 
 
 def inner_size(model: Model) -> tuple[int, int]:
@@ -134,5 +144,6 @@ def expand(model: Model, per_state: bool = False) -> Expansion:
         tables=tuple(tables.values()),
         emitter=np.array(emitter),
         label=owner if per_state else np.array([columns[s.label] for s in model.states])[owner],
+        chains=tuple(filter(None, map(_plain_ages, model.states, firsts.tolist()))),
     )
     return Expansion(hmm, owner, np.concatenate(ages), tuple(tables))

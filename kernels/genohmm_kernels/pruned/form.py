@@ -1,0 +1,174 @@
+"""An HMM as a core, taped edges and rings, and its sweeps."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, Floats, log
+from ..chunks import Observations
+from ..encoding import codes_of
+from ..semirings import Best, Scaled, underflow_floor, weights
+from ..simd.vectors import aligned
+from .backward import Counts, LabelTerms, Smoothing, backward
+from .core import WIDTH, Terms, pack
+from .forward import forward
+from .liveness import Patterns, Pruner
+from .ports import RingTables
+from .slots import Slots
+from .tables import EDGE, ENTERS, LEAVES, PLAIN, Network, Trellis
+from .tape import record
+from .viterbi import Ways, trace
+
+
+class PrunedForm:
+    def __init__(self, slots: Slots, semiring: Scaled | Best) -> None:
+        self.slots, self.semiring = slots, semiring
+        hmm, graph, emissions = slots.hmm, slots.graph, slots.emissions
+        self._weight = weights(semiring, hmm.probability)
+        self.nothing, self.everything = weights(semiring, np.array([0.0, 1.0])).tolist()
+        self.rings = RingTables(slots, semiring)
+        floor = underflow_floor(hmm.probability, emissions.values)
+        self.is_usable = self.rings.is_usable and (isinstance(semiring, Best) or floor < 1)
+        arc = np.zeros(len(graph.source), np.int64)
+        arc[graph.edge] = np.arange(len(graph.edge))
+        source, target = graph.source[slots.taped], graph.target[slots.taped]
+        enters, leaves = graph.ring[target] >= 0, graph.ring[source] >= 0
+        self.taped_arcs, into = arc[slots.taped], slots.of_node[target]
+        in_core = into < slots.blocks * WIDTH
+        edges = np.zeros(len(slots.taped), EDGE)
+        edges["source"], edges["target"] = slots.of_node[source], into
+        edges["onto"] = np.where(in_core, into, len(slots.node) - 1)
+        edges["group"], edges["column"] = (
+            emissions.layout.group[into],
+            emissions.layout.column[into],
+        )
+        edges["label"], edges["share"] = hmm.label[slots.alike[into]], ~in_core & ~enters
+        edges["kind"] = np.select([enters, leaves], [ENTERS, LEAVES], PLAIN)
+        edges["weight"] = np.where(leaves, self.everything, self._weight[self.taped_arcs])
+        self.network = Network(
+            blocks=slots.blocks,
+            start=int(slots.of_state[-1]),
+            into=self._terms(hmm.target, hmm.source)[0],
+            edges=edges,
+            emission=weights(semiring, emissions.values),
+            layout=emissions.layout,
+            state=slots.state,
+            floor=floor,
+        )
+
+    def _terms(self, own: Array, other: Array) -> tuple[Terms, Array]:
+        slots, arcs = self.slots, self.slots.core_arcs
+        ends = slots.of_state[own[arcs]], slots.of_state[other[arcs]]
+        return pack(*ends, self._weight[arcs], slots.blocks, self.nothing)
+
+    @cached_property
+    def out_of(self) -> tuple[Terms, Array]:
+        return self._terms(self.slots.hmm.source, self.slots.hmm.target)
+
+    @cached_property
+    def ways(self) -> Ways:
+        hmm, arcs = self.slots.hmm, self.slots.core_arcs
+        inner, only = np.flatnonzero(hmm.source < hmm.states), np.full(hmm.states, -1)
+        only[hmm.target[inner]] = inner
+        only[np.bincount(hmm.target[inner], minlength=hmm.states) > 1] = -1
+        from_core = arcs[np.argsort(hmm.target[arcs], kind="stable")]
+        return Ways(
+            slot=self.slots.of_state,
+            source=hmm.source,
+            only=only,
+            bounds=np.searchsorted(hmm.target[from_core], np.arange(hmm.states + 1)),
+            from_core=from_core,
+            taped=self.taped_arcs,
+            weight=self._weight,
+            log_weight=log(hmm.probability),
+            log_emission=log(self.slots.emissions.values),
+        )
+
+
+class PrunedSweep:
+    """A `Sweep` that stops where a value nears underflow, or the tape would be too long.
+
+    Its alphas inside a sequence lack the states that lead nowhere.
+    """
+
+    def __init__(self, form: PrunedForm, observations: Observations) -> None:
+        self.form, self._chunks, slots = form, observations.chunks, form.slots
+        chunks, graph, network = observations.chunks, slots.graph, form.network
+        self._length = length = int((chunks.end - chunks.begin).max())
+        codes = codes_of(slots.hmm, observations)
+        keyed = [(codes, slots.patterns)]
+        classes, permits = np.empty(0, np.uint32), np.ones((1, slots.hmm.states), bool)
+        if allowed := observations.allowed:
+            classes, permits = (
+                (allowed.classes + 1).astype(np.uint32),
+                np.vstack([permits, allowed.permits]),
+            )
+            by_state = np.vstack([permits.T, np.ones(len(permits), bool)])
+            keyed.append((classes, Patterns.of(by_state[graph.state], np.arange(graph.nodes))))
+        # If only the start's edges are taped, only the first position of a chunk has entries.
+        taped = length if slots.most_entries else 1
+        source, target = (
+            ends[slots.taped].astype(np.uint32) for ends in (graph.source, graph.target)
+        )
+        most = slots.most_entries * taped + len(source)
+        end = np.minimum(chunks.end, chunks.begin + taped)
+        self._trellis = Trellis(
+            codes=codes,
+            classes=classes,
+            permits=np.ascontiguousarray(
+                np.where(permits[:, slots.alike], form.everything, form.nothing)
+            ),
+            tape=record(Pruner(graph, keyed, taped), source, target, chunks, end, most),
+            starts=np.empty((length, len(network.layout.base)), np.uint64),
+            rows=aligned((2, len(slots.node))),
+            core=aligned((length + 1, slots.blocks * WIDTH)),
+            factors=np.empty(length),
+            value=np.empty(most),
+        )
+        self._arguments = (form.semiring, network, self._trellis, form.rings.rings(length, most))
+
+    @cached_property
+    def _counts(self) -> Counts:
+        network = self.form.network
+        return Counts(
+            terms=aligned(self.form.out_of[0].weight.shape, 0.0),
+            edges=np.zeros(len(network.edges)),
+            emissions=aligned(network.emission.shape, 0.0),
+            exits=np.zeros(self.form.rings.exits),
+            edge_ages=np.zeros(self.form.slots.hmm.states),
+        )
+
+    @cached_property
+    def _smoothing(self) -> Smoothing:
+        slots = self.form.slots
+        label, block, weight = slots.label_weights
+        labels, terms = np.unique(label, return_counts=True)
+        labels, last, block = (a.astype(np.uint64) for a in (labels, np.cumsum(terms), block))
+        return Smoothing(
+            out_of=self.form.out_of[0],
+            label=slots.hmm.label[slots.alike].astype(np.uint32),
+            label_terms=LabelTerms(labels, last, block, weight),
+            betas=aligned((2, len(slots.node))),
+            ahead=aligned((slots.blocks * WIDTH,)),
+            gamma=aligned((slots.blocks * WIDTH,)),
+        )
+
+    def forward(self, first: int, last: int) -> int:
+        return forward(*self._arguments, self._chunks, first, last)
+
+    def backward(self, first: int, last: int, counting: bool, posterior: Array | None) -> int:
+        sums = None if posterior is None else np.zeros((self._length, posterior.shape[1]))
+        own = self._smoothing, self._counts, self._chunks
+        return backward(*self._arguments, *own, first, last, sums, posterior)
+
+    def trace(self, first: int, last: int, path: Array, scores: Floats) -> int:
+        return trace(*self._arguments, self.form.ways, self._chunks, first, last, path, scores)
+
+    def add_counts(self, arcs: Floats, emissions: Floats) -> None:
+        form, own, slots = self.form, self._counts, self.form.slots
+        terms, places = form.out_of
+        arcs[slots.core_arcs] += (own.terms * terms.weight).ravel()[places]
+        has_arc = form.network.edges["kind"] != LEAVES
+        arcs[form.taped_arcs[has_arc]] += own.edges[has_arc]
+        form.rings.add_counts(own.exits, own.edge_ages, arcs)
+        emissions += np.bincount(slots.emissions.origin, own.emissions, len(emissions))

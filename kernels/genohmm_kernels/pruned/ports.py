@@ -1,0 +1,101 @@
+"""The tables of an HMM's rings in one semiring, and the counts of their arcs."""
+
+import numpy as np
+
+from ..arrays import Floats, log
+from ..semirings import LOG_SMALLEST, Best, Scaled, weights
+from .rings import PORT, QUEUE, RANGE, Rings
+from .slots import Slots
+
+
+class RingTables:
+    def __init__(self, slots: Slots, semiring: Scaled | Best) -> None:
+        hmm, graph = slots.hmm, slots.graph
+        self._hmm, self._chains = hmm, graph.rings
+        logs = (
+            log(hmm.probability)
+            if isinstance(semiring, Scaled)
+            else weights(semiring, hmm.probability)
+        )
+        own = weights(semiring, hmm.probability)
+        times = np.multiply if isinstance(semiring, Scaled) else np.add
+        nothing, everything = weights(semiring, np.array([0.0, 1.0]))
+        self._arc_into = np.zeros(hmm.states, np.int64)  # a state of a ring has just one
+        self._arc_into[hmm.target] = np.arange(len(hmm.target))
+        self._survival, least = np.full(hmm.states, everything), 0.0
+        queues = []
+        for chain in graph.rings:
+            links = self._arc_into[chain.states][1:]
+            self._survival[chain.states][1:] = times.accumulate(own[links])
+            leaving = logs[slice(*np.searchsorted(hmm.source, [chain.first, chain.states.stop]))]
+            least = min(least, logs[links].sum() + leaving.min())
+            slot = slots.of_state[chain.first]
+            queues += [
+                (chain.first, chain.size, chain.period, turn, slot, 0, 0, 0, 0, 0)
+                for turn in range(chain.period)
+            ]
+        self._queues = np.array(queues, QUEUE)
+        self._floor = float(np.exp(min(LOG_SMALLEST - least, 0.0)))
+        self.is_usable = isinstance(semiring, Best) or self._floor < 1 / RANGE
+
+        self._ports = np.zeros(len(slots.taped), PORT)
+        first_queue = np.flatnonzero(self._queues["turn"] == 0)
+        by_edge = np.argsort(graph.edge, kind="stable")
+        bounds = np.searchsorted(
+            graph.edge, np.stack([slots.taped, slots.taped + 1], 1), sorter=by_edge
+        )
+        exits, size = [np.empty(0, np.int64)], 0
+        source, target = (
+            graph.ring[graph.source[slots.taped]],
+            graph.ring[graph.target[slots.taped]],
+        )
+        self._ports["queue"][target >= 0] = first_queue[target[target >= 0]]
+        for number in np.flatnonzero(source >= 0):
+            chain, arcs = graph.rings[source[number]], by_edge[slice(*bounds[number])]
+            ages = hmm.source[arcs] - chain.first
+            exits.append(np.full(chain.size, -1))
+            exits[-1][ages] = arcs
+            self._ports[number] = (
+                first_queue[source[number]],
+                ages[0] % chain.period,
+                size,
+                ages[0],
+            )
+            size += chain.size
+        self._arc = np.concatenate(exits)
+        reach = times(np.append(self._survival, everything)[hmm.source], own)
+        self._table = np.where(self._arc >= 0, reach[self._arc], nothing)
+
+    @property
+    def exits(self) -> int:
+        return len(self._table)
+
+    def rings(self, length: int, entries: int) -> Rings | None:
+        """With room for chunks of `length` positions, and for their entries of the tape."""
+        if not self._chains:
+            return None
+        queues = self._queues.copy()
+        room = (queues["size"] + length) // queues["period"] + 2
+        queues["base"], size = np.cumsum(room) - room, int(room.sum())
+        return Rings(
+            queues=queues,
+            ports=self._ports,
+            survival=self._survival,
+            table=self._table,
+            arc=self._arc,
+            floor=self._floor,
+            began=np.empty(size, np.int64),
+            kept=np.empty(size),
+            mass=np.empty(size),
+            total=np.empty(entries),
+            mark=np.empty(entries, np.int64),
+        )
+
+    def add_counts(self, exits: Floats, edge_ages: Floats, arcs: Floats) -> None:
+        """A segment that ends at some age has come through all ages before it."""
+        used, counts = self._arc[self._arc >= 0], exits[self._arc >= 0]
+        arcs[used] += counts
+        ending = edge_ages + np.bincount(self._hmm.source[used], counts, len(edge_ages))
+        for chain in self._chains:
+            through = np.cumsum(ending[chain.states][::-1])[::-1]
+            arcs[self._arc_into[chain.states][1:]] += np.maximum(through[1:], 0.0)
