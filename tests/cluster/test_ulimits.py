@@ -34,6 +34,11 @@ def test_a_limit_that_is_too_low_is_named_in_one_line(limit, decode):
     assert len(done.stderr.splitlines()) == 1
 
 
+def test_reading_a_result_is_refused_where_its_libraries_would_crash(make_store):
+    done = under("-v 220000", ["info", make_store().path])
+    assert done.returncode == 1 and "'ulimit -v' is 220000" in done.stderr
+
+
 @pytest.mark.parametrize("limit", ["-v 1000000 -n 44", "-S -n 20"])
 def test_the_limits_that_are_advised_suffice(limit, decode):
     done = under(limit, decode)

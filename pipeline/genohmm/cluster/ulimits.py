@@ -15,7 +15,7 @@ from pathlib import Path
 from genohmm.errors import GenohmmError
 from genohmm.text import counted, size_text
 
-READING_BYTES, COMPUTING_BYTES = 200 << 20, 450 << 20
+READING_BYTES, COMPUTING_BYTES = 280 << 20, 450 << 20
 """The address space below which a command cannot even load its libraries."""
 
 _POOL_BYTES = 256 << 20  # for dask's threads, zarr's, and compiling
@@ -125,7 +125,7 @@ def exhaustion(error: BaseException) -> str | None:
             if not limits and "thread" in str(cause):
                 return "Cannot start a thread. Raise 'ulimit -u', or lower --workers."
             more = f": {' and '.join(limits)}. Raise that" if limits else ". Give the job more"
-            return f"Out of memory{more}, lower --workers, or leave out a large --chunk-size."
+            return f"Out of memory{more}, or lower any --workers or --chunk-size that you gave."
     return None
 
 

@@ -25,7 +25,7 @@ _SAMPLE_CELLS = 1 << 23
 # Bytes for each base: of posteriors that are all noise, of letters and path, and of DNA alone.
 _MOST_PER_LABEL, _MOST_BESIDES, _LEAST_BESIDES = 2.6, 2.0, 0.45
 _USUAL_PER_LABEL, _USUAL_BESIDES = 1.0, 0.55
-_BYTES_PER_PARAMETER = 36  # in indented JSON
+_BYTES_PER_PARAMETER = 50  # in indented JSON
 _BYTES_PER_CONTIG = 30
 _BYTES_PER_LABEL = 3_000  # what fills up its last chunk
 _METADATA_BYTES = 45_000

@@ -42,7 +42,7 @@ def training_section(history: _History, summary: dict[str, Any]) -> object:
     is_sampled = "sampled_bases" in history[0]
     if is_sampled:
         notes.append(
-            "Self-training makes a few rounds on each of its samples, and has converged once those "
+            "A gene model trains for a few rounds on each sample, and has converged once those "
             "are done. Figures are scaled to the whole genome, and compare only within a sample."
         )
     if has_prior:
