@@ -91,7 +91,7 @@ def test_the_xarray_view_reads_only_what_is_used(make_store, monkeypatch):
 def test_reading_imports_no_more_than_it_needs(make_store, tmp_path):
     code = """
 import sys, genohmm
-from genohmm.output.summary import summarise
+from genohmm.results.summary import summarise
 from genohmm.store.reader import StoreReader
 from genohmm.api.opening import open_reader
 result = genohmm.open(sys.argv[1])
