@@ -68,8 +68,9 @@ def _best_means(model: Model, counts: Counts) -> dict[str, float]:
 
 
 def _warn_of_held_lengths(start: Model, trained: Trained, wanted: dict[str, float]) -> None:
-    for before, state in zip(start.states, trained.model.states, strict=True):
-        old, new = before.length, state.length
+    before = {state.name: state.length for state in start.states}
+    for state in trained.model.states:
+        old, new = before.get(state.name), state.length
         if not (isinstance(old, NegativeBinomial) and isinstance(new, NegativeBinomial)):
             continue
         if old.shape and not new.shape:
