@@ -49,7 +49,9 @@ def gene_labels(job: Job, known: KnownGenes, model: Model, regions: Regions) -> 
 
     def spans_of(gene: KnownGene) -> Ints:
         pieces = np.array(gene.transcript.cds or gene.transcript.exons, np.int64)
-        return pieces.clip(0, int(contigs.lengths[gene.contig])) + int(contigs.offsets[gene.contig])
+        return np.asarray(
+            pieces.clip(0, contigs.lengths[gene.contig]) + contigs.offsets[gene.contig]
+        )
 
     each = [spans_of(gene) for gene in known.genes]
     firsts = np.cumsum([0, *map(len, each)])[:-1]
