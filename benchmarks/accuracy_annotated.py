@@ -34,7 +34,7 @@ def compare(stem: Path, folder: Path, workers: int | None) -> bool:
             result = genohmm.decode(genome, trained.model, store, region=call_on, workers=workers)
             found = measures(result.features(), genes)
             rows.append((found["stop"].f1, found["both ends"].f1, seconds))
-        cells = "".join(f"{a:11.3f}{b:8.3f}" for a, b in zip(*rows, strict=True))
+        cells = "".join(f"{a:11.4f}{b:8.4f}" for a, b in zip(*rows, strict=True))
         print(f"{stem.name:22}{title:8}{cells}", flush=True)
         is_met &= rows[0][1] >= rows[1][1]
     return is_met

@@ -25,7 +25,7 @@ CONTIGS = Contigs(["c", "d"], np.array([200, 3]))
 ORIGINALS = [
     *FORMS.values(),
     "##gff-version 3\n##sequence-region c 1 200\nc . region 1 200 . + . Is_circular=true\n"
-    "c . CDS 181 210 . - 0 ID=x;Parent=y\nc . pseudogene 5 9 . + . ID=y;Parent=x\n##FASTA\n>c\nAC\n",
+    "c . CDS 181 210 . - 0 ID=x;Parent=y\nc . pseudogene 5 9 . + . ID=y;Parent=x\n##FASTA\n>c\nA",
     genbank("CDS complement(join(181..200,<1..10))\n/codon_start=2", "a 4^5", shape="circular"),
     "chrom,start,end,name\nc,1.00E+01,30,a\nc,20,40,a\nc,35,50,b\nd,0,0,b\n",
     "585\tc\t10\t20\ta\t0\t+\n585\td\t0\t3\tb\t0\t-\n",

@@ -58,6 +58,12 @@ def test_a_piece_with_several_parents_belongs_to_each(read):
     ]
 
 
+def test_a_stop_codon_of_no_transcript_is_a_warning(read, caplog):
+    text = 'c . CDS 1 9 . + 0 transcript_id\xa0"t";\nc . stop_codon 10 12 . + 0 transcript_id "{}";'
+    assert read(text.format("t"))[0].cds == ((0, 12),) and not caplog.text
+    assert read(text.format("u"))[0].cds == ((0, 9),) and "line 2: this stop_codon" in caplog.text
+
+
 def test_two_proteins_of_one_mrna_stay_apart(read):
     rows = [("p", 1, 9), ("p", 31, 39), ("q", 4, 9), ("q", 31, 39)]
     found = read("".join(f"c . CDS {a} {b} . + 0 ID={name};Parent=m\n" for name, a, b in rows))

@@ -139,6 +139,17 @@ def test_training_goes_on_past_a_misfit_unless_most_are(files, train, caplog):
         train(LEFT_TO_RIGHT, labels="most")
 
 
+@pytest.mark.parametrize(("period", "fits"), [(2, True), (5, False)])
+def test_a_long_file_that_mostly_does_not_fit_is_told_by_a_sample(period, fits, files, labelled):
+    files(known="".join(f"c {9 * n} {9 * n + (5 if n % period else 3)}\n" for n in range(401)))
+    arguments = (segments({3: 0.5, 4: 0.5}), dna(1, 3700))
+    if fits:
+        assert labelled(*arguments, labels="gene=known", unlabelled="gap").count("e") == 3 * 201
+    else:
+        with pytest.raises(genohmm.InputError, match=r"line 3: .* 160 of a sample of 200"):
+            labelled(*arguments, labels="gene=known", unlabelled="gap")
+
+
 CHOOSY = {
     "states": {
         "a": {"start": 1, "emit": [0.5, 0.5, 0, 0], "next": {"a": 0.5, "b": 0.3, "c": 0.2}},

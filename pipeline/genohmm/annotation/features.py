@@ -34,7 +34,10 @@ def choose_types(intervals: Intervals, types: Sequence[str], usual: Sequence[str
         if types or not intervals.has_blocks:
             return list(types)
         is_coding = any(row.blocks and of_table_row(row).cds for row in intervals.rows)
-        return [name if is_coding or name != "CDS" else "exon" for name in usual[:1]]
+        chosen = [name if is_coding or name != "CDS" else "exon" for name in usual[:1]]
+        if chosen in (["CDS"], ["exon"]):
+            log.info("%s: took type %s. Choose with --type.", intervals.source, chosen[0])
+        return chosen
     present = types_in(intervals)
     for name in types:
         if name not in present:

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 Span = tuple[int, int]
 """Start and end, 0-based and half-open."""
 
-_ATTRIBUTE = re.compile(r'([^\s;=]+)(?:=([^;]*)| +"([^"]*)"| +([^;]*))?')
+_ATTRIBUTE = re.compile(r'([^\s;=]+)(?:=([^;]*)|\s+"([^"]*)"|\s+([^;]*))?')
 
 
 class Blocks(NamedTuple):

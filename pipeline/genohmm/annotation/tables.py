@@ -72,7 +72,10 @@ def table_row(line: str, number: int, columns: Columns) -> Row:
     fields = split(line, columns["start"])
     cells = {name: fields[n] for name, n in columns.items() if n < len(fields)}
     if not {"chrom", "start", "end"} <= cells.keys():
-        raise ValueError("expected BED (contig, start, end) or the nine columns of GFF.")
+        raise ValueError(
+            "expected BED (contig, start, end) or the nine columns of GFF. If this is a title or a "
+            "note, begin it with '#'."
+        )
     if not cells["chrom"]:
         raise ValueError("the first column is empty. Expected a contig's name.")
     start, end = position(cells["start"], "start"), position(cells["end"], "end")

@@ -2,14 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from genohmm.progress import log
 from genohmm.ranges import union
+from genohmm.text import counted
 
 from .intervals import Intervals
 from .pieces import Pieces, in_order
@@ -82,6 +84,7 @@ def transcripts(intervals: Intervals) -> list[Transcript]:
         ancestors = list(_ancestors(key, owners))
         used.update(ancestor.row.line for ancestor in ancestors)
         found += _of_family(key[2], parts, ancestors, intervals)
+    _warn_of_lone_stops(families.values(), intervals.source)
     genes = {transcript.gene for transcript in found}
     for part in pseudogenes:
         gene = part.attributes.first("gene_id", "locus_tag", "gene")
@@ -90,6 +93,18 @@ def transcripts(intervals: Intervals) -> list[Transcript]:
             exon = part._replace(row=part.row._replace(name="exon"))
             found += _of_family(own, [exon], [part], intervals)
     return sorted(found, key=lambda transcript: transcript.line)
+
+
+def _warn_of_lone_stops(families: Iterable[list[_Part]], source: str) -> None:
+    lone = [
+        parts[0].row.line for parts in families if {row.name for row, _ in parts} == {"stop_codon"}
+    ]
+    if lone:
+        log.warning(
+            "%s, line %d: this stop_codon has no Parent or transcript_id in common with a CDS, so "
+            "its gene may lack it. Passed over %s.",
+            *(source, min(lone), counted(len(lone), "stop codon")),
+        )
 
 
 def of_table_row(row: Row) -> Transcript:

@@ -22,6 +22,8 @@ from .reachable import Live, Reach
 
 _BLOCK = 1 << 16  # symbols fetched at a time
 _SUSPECTS = 3  # claims before a dead end that are tried alone, before whole stretches are
+_SAMPLE = 200
+_MOST_OF_SAMPLE = 130  # four standard deviations above a half
 
 
 class _Misfit(NamedTuple):
@@ -32,16 +34,36 @@ class _Misfit(NamedTuple):
     span: tuple[int, int]  # the rows left unlabelled
 
 
-def fit_labels(job: Job, model: Model, labels: Labels, regions: Regions) -> Labels:
-    """Labels that some path of `model` follows through each region, if any path emits it."""
+def fit_labels(
+    job: Job, model: Model, labels: Labels, regions: Regions, quietly: bool = False
+) -> Labels:
+    """Labels that some path of `model` follows through each region, if any path emits it.
+
+    `quietly` is for pieces cut from regions that already fit, where only the cuts can be at fault.
+    """
     walk = _Walk(job, model, labels)
     rows = regions.rows(job.genome.contigs)
+    if not quietly:
+        _refuse_early(job, walk, labels, regions)
     misfits: list[_Misfit] = []
     for contig, (low, high) in zip(regions.contig.tolist(), rows.tolist(), strict=True):
         misfits += walk.through(contig, low, high)
-    if misfits:
+    if misfits and not quietly:
         _report(job, labels, misfits, int((covered(labels.claims.spans, rows) > 0).sum()))
     return replace(labels, labelling=replace(labels.labelling, classes=walk.classes))
+
+
+def _refuse_early(job: Job, walk: "_Walk", labels: Labels, regions: Regions) -> None:
+    """Walking round misfits is slow, so a file for another genome is told by an even sample."""
+    rows, spans = regions.rows(job.genome.contigs), walk.spans
+    region = rows[:, 0].searchsorted(spans[:, 0], "right") - 1
+    inside = np.flatnonzero((region >= 0) & (spans[:, 1] <= rows[region, 1]))
+    if len(inside) < _SAMPLE:
+        return
+    tried = inside[np.arange(_SAMPLE) * len(inside) // _SAMPLE].tolist()
+    alone = (walk.alone(n, int(regions.contig[region[n]]), int(rows[region[n], 1])) for n in tried)
+    if len(misfits := [misfit for misfit in alone if misfit]) > _MOST_OF_SAMPLE:
+        raise _refusal(job, labels, misfits, f"{len(misfits)} of a sample of {_SAMPLE}")
 
 
 class _Walk:
@@ -86,6 +108,16 @@ class _Walk:
                 self.classes[ranges], self.entered[ranges.start - self.first :] = before, entered
             else:
                 return  # the sequence itself is impossible, which the first pass will say
+
+    def alone(self, n: int, contig: int, high: int) -> _Misfit | None:
+        """The nth claim by position, if it fails after any state. Its region ends at `high`."""
+        start, end = self.spans[n].tolist()
+        self.contig, self.low, self.high, self._block = contig, start, high, None
+        self.first, self.entered = self._range_of(start), [self.reach.anywhere]
+        if (row := self._dead_end(self.first, end)) is None:
+            return None
+        known = int(self.classes[self._range_of(row)])
+        return _Misfit(int(self.order[n]), contig, row, known, (start, end))
 
     def _range_of(self, row: int) -> int:
         return int(self.bounds.searchsorted(row, "right")) - 1
@@ -138,7 +170,7 @@ class _Walk:
         return self._block[1][start - first : end - first + order]
 
 
-def _report(job: Job, labels: Labels, misfits: list[_Misfit], claimed: int) -> None:
+def _cause(job: Job, labels: Labels, misfits: list[_Misfit]) -> str:
     claims, contigs = labels.claims, job.genome.contigs
     first = min(misfits, key=lambda m: np.inf if m.claim is None else claims.lines[m.claim])
     position = first.row - contigs.offsets[first.contig] + 1
@@ -147,17 +179,27 @@ def _report(job: Job, labels: Labels, misfits: list[_Misfit], claimed: int) -> N
     else:
         place, known = labels.source, first.known
     what = f"the {labels.noun} {labels.names[known]!r}" if known >= 0 else f"this {labels.noun}"
-    cause = (
+    return (
         f"{place}: the model cannot produce {what} at {contigs.names[first.contig]}:{position:,} "
         "(counted from 1)."
     )
+
+
+def _refusal(job: Job, labels: Labels, misfits: list[_Misfit], share: str) -> InputError:
+    cause = _cause(job, labels, misfits)
+    return InputError(f"{cause} Most of the file does not fit: {share}. {labels.remedy}")
+
+
+def _report(job: Job, labels: Labels, misfits: list[_Misfit], claimed: int) -> None:
+    claims = labels.claims
     holes = union(np.array([misfit.span for misfit in misfits]))
     is_lost = covered(claims.spans, holes) == np.diff(claims.spans)[:, 0]
     is_lost[[misfit.claim for misfit in misfits if misfit.claim is not None]] = True
     if 2 * is_lost.sum() > claimed:
         share = f"{is_lost.sum():,} of {counted(claimed, labels.noun)}"
-        raise InputError(f"{cause} Most of the file does not fit: {share}. {labels.remedy}")
+        raise _refusal(job, labels, misfits, share)
     log.warning(
         "%s Such places are left unlabelled: %s in %s.",
-        *(cause, counted(int(np.diff(holes).sum()), "base"), counted(len(misfits), "place")),
+        _cause(job, labels, misfits),
+        *(counted(int(np.diff(holes).sum()), "base"), counted(len(misfits), "place")),
     )

@@ -43,6 +43,7 @@ class Reach:
         self._allowed: dict[int, Array] = {}
         self._bytes = 0
         self.start = self._live(np.arange(hmm.states + 1) == hmm.states)
+        self.anywhere = self._live(np.ones(hmm.states + 1, bool))
 
     def keys(self, symbols: Bytes, known: int) -> list[int]:
         """For all but the first `order` symbols, which are context, in the class `known`."""

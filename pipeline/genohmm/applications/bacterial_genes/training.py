@@ -16,6 +16,7 @@ from genohmm.settings import Training
 from genohmm.text import bases_text
 from genohmm.training.baum_welch import Trained, baum_welch
 from genohmm.training.e_step import EStep
+from genohmm.training.misfits import fit_labels
 from genohmm_kernels.task import Goal
 
 from .annotated import gene_labels
@@ -29,8 +30,8 @@ from .usage import count_usage
 # Bases to count over, and the most rounds. The model settles on a small sample, and a large one
 # then sharpens it. A thousand genes are enough: more cost time and change few calls.
 _STAGES = ((250_000, 3), (500_000, 1), (1_000_000, 1))
-# With known genes, only binding sites and classes of genes are left to settle.
-_ANNOTATED_STAGES = ((20_000_000, 4),)
+# With known genes, binding sites and classes of genes are left to settle, which they do slowly.
+_ANNOTATED_STAGES = ((1_000_000, 8), (20_000_000, 2))
 _CLEAR_LEAD = 0.002  # nats per base by which a later start must beat an earlier one
 _LEAST_LEAD = 10.0  # and nats in all, so that a short sequence does not choose code 4 by chance
 
@@ -61,10 +62,10 @@ def train_genes(runner: Runner, job: Job, training: Training, given_code: int | 
     how = "as given" if given_code else "chosen from the sequence"
     log.info("Genetic code %d (TGA is %s), %s.", code, "Trp" if code == 4 else "a stop", how)
     stages: tuple[tuple[int, int], ...] = _STAGES
+    pool, labels = regions, None
     if job.genes:
-        stages = _ANNOTATED_STAGES
-        labels = gene_labels(job, job.genes, model, sample(regions, stages[0][0]))
-        job = replace(job, labels=labels)
+        stages, pool = _ANNOTATED_STAGES, sample(regions, _ANNOTATED_STAGES[-1][0])
+        labels = gene_labels(job, job.genes, model, pool)
     elif known < SMALLEST_GENOME:
         log.warning(
             "%s of known sequence is too little to train on (it takes %s). Falling back on %s.",
@@ -80,8 +81,11 @@ def train_genes(runner: Runner, job: Job, training: Training, given_code: int | 
     goal = Goal.PATH_COUNTS if training.method == "viterbi" else Goal.COUNTS
     held_out_step = EStep(runner, job, held_out, Goal.LIKELIHOOD)
     for size, rounds in stages:
-        part = sample(regions, size)
-        e_step, before = EStep(runner, job, part, goal), float("-inf")
+        part = sample(pool, size)
+        own = labels
+        if labels and part is not pool:
+            own = fit_labels(job, model, labels, part, quietly=True)
+        e_step, before = EStep(runner, replace(job, labels=own), part, goal), float("-inf")
         for _ in range(rounds):
             if len(history) == training.iterations:
                 return Trained(replace(model, rules=job.model.rules), history, False)
