@@ -32,7 +32,10 @@ def _interpolated(words: Floats, typical: Floats, order: int) -> Floats:
     return smooth
 
 
-def estimate(seen: Usage, typical: Usage) -> Usage:
+def estimate(seen: Usage, typical: Usage, knows_starts: bool = False) -> Usage:
+    # Unless starts are known, the head keeps its length: left free it shrinks, and starts are then
+    # called too late.
+    free = (HEAD, *BODIES) if knows_starts else BODIES
     return Usage(
         {step: seen.flows[step] + _GENES * flow for step, flow in typical.flows.items()},
         _interpolated(seen.noncoding, typical.noncoding, _NONCODING_ORDER),
@@ -46,6 +49,6 @@ def estimate(seen: Usage, typical: Usage) -> Usage:
         },
         {role: _mixed(seen.codons[role], usual, _GENES) for role, usual in typical.codons.items()},
         {site: _mixed(seen.bases[site], usual, _GENES) for site, usual in typical.bases.items()},
-        # The head keeps its length: left free it shrinks, and starts are then called too late.
-        typical.lengths | {b: seen.lengths[b] + _GENES * typical.lengths[b] for b in BODIES},
+        typical.lengths
+        | {site: seen.lengths[site] + _GENES * typical.lengths[site] for site in free},
     )

@@ -1,6 +1,6 @@
 """Training: choose a start and a genetic code, then count and estimate on growing samples.
 
-An annotation changes only which paths are counted, and over how much of the genome.
+An annotation changes which paths are counted, and over how much of the genome.
 """
 
 from dataclasses import replace
@@ -98,7 +98,8 @@ def train_genes(runner: Runner, job: Job, training: Training, given_code: int | 
                     model, "  held out"
                 ).log_likelihood
             history.append({"iteration": number, **entry})
-            model = build_model(estimate(count_usage(model, counts), typical), description)
+            usage = estimate(count_usage(model, counts), typical, knows_starts=bool(labels))
+            model = build_model(usage, description)
             if whole - before < training.tolerance * regions.bases:
                 break
             before = whole
