@@ -6,6 +6,7 @@ import json
 import pytest
 
 import genohmm
+from genohmm.applications.bacterial_genes import training
 from genohmm.applications.bacterial_genes.annotated import gene_labels
 from genohmm.applications.bacterial_genes.starting import starting_model
 from genohmm.evaluation.measures import measures
@@ -84,12 +85,14 @@ def test_an_annotation_that_mostly_does_not_fit_is_refused(text, options, messag
 
 
 @pytest.mark.parametrize("name", ["ecoli_K12", "mtuberculosis_H37Rv"])
-def test_published_annotations_train(name, data, client):
+def test_published_annotations_train_on_samples_that_cut_genes(name, data, client, monkeypatch):
+    monkeypatch.setattr(training, "_ANNOTATED_STAGES", ((50_000, 1), (100_000, 1)))
     genome, genes = (data / f"bacteria/{name}.{suffix}.gz" for suffix in ("fna", "gff3"))
     with gzip.open(genome, "rt") as file:
         region = f"{file.readline().split()[0][1:]}:200,001-300,000"
     trained = genohmm.train(genome, "bacterial-genes", labels=genes, region=region, client=client)
-    assert trained.converged and "trained on an annotation" in trained.model.description
+    assert [entry["sampled_bases"] for entry in trained.history] == [50_000, 100_000]
+    assert "trained on an annotation" in trained.model.description
 
 
 def test_half_an_annotation_calls_the_other_half_as_exactly_as_self_training(
