@@ -119,6 +119,7 @@ def test_a_gene_across_the_origin_keeps_its_pieces_in_order(text, read):
         "c . gene 11 40 . + . ID=p;pseudo=true\nc . CDS 11 40 . + 0 Parent=p\n",
         'c . exon 11 40 . + . gene_id "g"; transcript_id "t"; gene_biotype "pseudogene";\n',
         genbank("gene 11..40\n/pseudo"),
+        "c . pseudogene 11 40 . + . locus_tag=b\nc . motif 15 20 . + . locus_tag=b;pseudo=1\n",
     ],
 )
 def test_pseudogenes_are_known_however_they_are_marked(text, read):

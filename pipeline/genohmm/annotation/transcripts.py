@@ -63,7 +63,7 @@ def transcripts(intervals: Intervals) -> list[Transcript]:
         return [of_table_row(row) for row in intervals.rows]
     owners: dict[_Key, _Part] = {}
     families: dict[tuple[_Key, str, str], list[_Part]] = defaultdict(list)
-    pseudogenes: list[_Part] = []
+    pseudogenes: dict[tuple[_Key, str], list[_Part]] = defaultdict(list)
     for row in intervals.rows:
         part = _Part(row, Attributes(row.attributes))
         own = part.attributes.first("ID")
@@ -78,7 +78,9 @@ def transcripts(intervals: Intervals) -> list[Transcript]:
         else:
             owners.setdefault((row.scope, row.contig, own), part)
             if _is_pseudo(part):
-                pseudogenes.append(part)
+                # NCBI gives a pseudogene several rows, and marks the features within it too.
+                locus = part.attributes.first("gene_id", "locus_tag", "ID") or f"line {row.line}"
+                pseudogenes[(row.scope, row.contig, locus), row.strand].append(part)
     found, used = list[Transcript](), set[int]()
     for (key, _, _), parts in families.items():
         ancestors = list(_ancestors(key, owners))
@@ -86,12 +88,14 @@ def transcripts(intervals: Intervals) -> list[Transcript]:
         found += _of_family(key[2], parts, ancestors, intervals)
     _warn_of_lone_stops(families.values(), intervals.source)
     genes = {transcript.gene for transcript in found}
-    for part in pseudogenes:
-        gene = part.attributes.first("gene_id", "locus_tag", "gene")
-        if part.row.line not in used and not (gene and gene in genes):
-            own = part.attributes.first("ID", "gene_id")
-            exon = part._replace(row=part.row._replace(name="exon"))
-            found += _of_family(own, [exon], [part], intervals)
+    for parts in pseudogenes.values():
+        first = parts[0]
+        gene = first.attributes.first("gene_id", "locus_tag", "gene")
+        if used.isdisjoint(row.line for row, _ in parts) and not (gene and gene in genes):
+            spans = _merged([row[1:3] for row, _ in parts])
+            rows = (first.row._replace(start=start, end=end, name="exon") for start, end in spans)
+            exons = [_Part(row, first.attributes) for row in rows]
+            found += _of_family(first.attributes.first("ID", "gene_id"), exons, [first], intervals)
     return sorted(found, key=lambda transcript: transcript.line)
 
 
