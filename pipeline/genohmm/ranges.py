@@ -48,6 +48,18 @@ def changes(values: Array) -> Ints:
     return np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1)
 
 
+def runs_of(flags: Array) -> Ints:
+    """(run, 2) where they are true."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def without(ranges: Ints, holes: Ints) -> Ints:
+    """What `holes` leave of `ranges`. Each is sorted and has no overlaps."""
+    cuts = all_cuts(ranges, holes)
+    pieces = np.stack([cuts[:-1], cuts[1:]], 1)
+    return pieces[inside(cuts[:-1], ranges) & ~inside(cuts[:-1], holes)]
+
+
 def all_cuts(*cuts: Ints) -> Ints:
     """`np.union1d`, but tens of times quicker for arrays that are each sorted already."""
     every = np.sort(np.concatenate(cuts, axis=None), kind="stable")

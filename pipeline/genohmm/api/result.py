@@ -100,6 +100,7 @@ class Result:
         threshold: float | None = None,
         merge: int | None = None,
         min_length: int | None = None,
+        max_unknown: float | None = None,
     ) -> pd.DataFrame:
         """A row per feature, with bioframe's column names, by the model's rules unless changed.
 
@@ -109,6 +110,7 @@ class Result:
         from genohmm.results.tables import feature_frame
 
         changed = {"threshold": threshold, "merge": merge, "min_length": min_length}
+        changed["max_unknown"] = max_unknown
         rules = choose_rules(self._reader, region, labels=labels, decoding=decoding, **changed)
         frame = feature_frame(self._reader, rules)
         frame.attrs["rules"] = describe_rules(self._reader, rules)

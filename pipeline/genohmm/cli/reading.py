@@ -26,6 +26,12 @@ _RULES = (
     ),
     click.option("--merge", type=int, metavar="BASES", help="Join features up to this far apart."),
     click.option("--min-length", type=int, metavar="BASES", help="Drop shorter features."),
+    click.option(
+        "--max-unknown",
+        type=float,
+        metavar="SHARE",
+        help="Drop genes with a larger share of unknown or masked bases. [default: 0.5]",
+    ),
 )
 
 

@@ -13,6 +13,8 @@ from genohmm.results.tables import feature_tables
 from genohmm.results.tracks import Track, track_runs
 from genohmm.text import one_word
 
+from .ids import Ids
+
 _READS_AS_HEADER = re.compile(r"#|(track|browser)$")
 _MOST_NAME = 255  # characters, by the BED specification
 
@@ -32,22 +34,25 @@ def _warn_of_headers(reader: ResultReader) -> None:
         )
 
 
-def write_bed(reader: ResultReader, rules: Rules, file: TextIO) -> int:
-    """The score is the confidence times 1000."""
+def write_bed(reader: ResultReader, rules: Rules, file: TextIO, ids: Ids) -> int:
+    """The score is the confidence times 1000. The name is the label, or the ID if asked for."""
     _warn_of_headers(reader)
-    count = 0
-    for table in feature_tables(reader, rules, bare=True):
+    count, tables = 0, feature_tables(reader, rules, bare=True)
+    for table in ids.assign(tables) if ids.is_asked_for else tables:
         looks = {
-            name: (one_word(name)[:_MOST_NAME], ",".join(map(str, bytes.fromhex(colour[1:]))))
+            name: ",".join(map(str, bytes.fromhex(colour[1:])))
             for name, colour in colours(reader, set(table["name"].tolist())).items()
         }
+        titles = (
+            table["id"] if "id" in table else table["name"].map({n: one_word(n) for n in looks})
+        )
         scores = np.rint(1000 * table["confidence"].to_numpy()).clip(0, 1000).astype(int)
         columns = (table[name].tolist() for name in ("chrom", "start", "end", "name", "strand"))
         file.writelines(
-            f"{chrom}\t{start}\t{end}\t{looks[name][0]}\t{score}\t{strand}\t{start}\t{end}\t"
-            f"{looks[name][1]}\n"
-            for chrom, start, end, name, strand, score in zip(
-                *columns, scores.tolist(), strict=True
+            f"{chrom}\t{start}\t{end}\t{title[:_MOST_NAME]}\t{score}\t{strand}\t{start}\t{end}\t"
+            f"{looks[name]}\n"
+            for chrom, start, end, name, strand, title, score in zip(
+                *columns, titles.tolist(), scores.tolist(), strict=True
             )
         )
         count += len(table)

@@ -24,6 +24,7 @@ from .bgzf import BLOCK, BgzfWriter
 from .bigwig import write_bigwig
 from .fasta import write_fasta
 from .gff import write_gff
+from .ids import Ids
 from .labels import require_letters, write_labels
 from .tsv import write_tsv
 
@@ -39,7 +40,15 @@ _ALIASES = {"gff": "gff3", "bg": "bedgraph", "bdg": "bedgraph", "bw": "bigwig"}
 _ALIASES |= dict.fromkeys(("fa", "fna", "ffn"), "fasta")
 _COMPRESSED = (".gz", ".bgz")
 
-_FEATURE_OPTIONS = ("decoding", "threshold", "merge", "min_length")
+_FEATURE_OPTIONS = (
+    "decoding",
+    "threshold",
+    "merge",
+    "min_length",
+    "max_unknown",
+    "id_prefix",
+    "ids",
+)
 _TRACK_OPTIONS = ("weights", "bin", "digits")
 
 
@@ -138,12 +147,13 @@ def export(
         with _text_output(path) as file:
             count = write_labels(reader, decoding, rows, file)
     elif writer:
+        ids = Ids(given.pop("id_prefix", None), given.pop("ids", None))
         rules = choose_rules(reader, region, **given)
         what, how = "feature", describe_rules(reader, rules)
         with _text_output(path) as file:
             if header:
                 file.write(track_line(title, how, "itemRgb=On"))
-            count = writer(reader, rules, file)
+            count = writer(reader, rules, file, ids)
         impossible = impossible_under(reader, rules)
     else:
         track = _choose_track(reader, region, **given)

@@ -9,7 +9,7 @@ from genohmm.model.model import Rules
 from genohmm.results.reader import ResultReader
 from genohmm.results.tables import feature_rows, feature_tables
 
-from .gff import feature_id
+from .ids import Ids
 
 WIDTH = 60
 _PIECE = WIDTH << 14  # a feature may be as long as a chromosome
@@ -44,17 +44,19 @@ def wrapped(text: str) -> str:
     return "".join([text[n : n + WIDTH] + "\n" for n in range(0, len(text), WIDTH)])
 
 
-def write_fasta(reader: ResultReader, rules: Rules, file: TextIO, translate: bool = False) -> int:
+def write_fasta(
+    reader: ResultReader, rules: Rules, file: TextIO, ids: Ids, translate: bool = False
+) -> int:
     """With `translate`, a store of DNA gives its genes' proteins."""
     letters, count = _Letters(reader), 0
     translate = translate and reader.model.alphabet.name != "protein"
-    for table in feature_tables(reader, rules, bare=not translate):
+    for table in ids.assign(feature_tables(reader, rules, bare=not translate)):
         if translate and "protein" not in table:
             raise InputError(
                 f"The features of {reader.path} are not genes, so they have no proteins. Export "
                 "to .fa for their own sequences."
             )
-        names = ("chrom", "start", "end", "name", "strand", "protein" if translate else "name")
+        names = ("chrom", "start", "end", "id", "strand", "protein" if translate else "name")
         for (chrom, start, end, name, strand, protein), (first, last) in zip(
             zip(*(table[column].tolist() for column in names), strict=True),
             feature_rows(reader, table).tolist(),
@@ -63,7 +65,7 @@ def write_fasta(reader: ResultReader, rules: Rules, file: TextIO, translate: boo
             count += 1
             side = f" strand={strand}" if strand != "." else ""
             place = f"{chrom}:{start + 1}-{end}{side} decoding={rules.decoding}"
-            file.write(f">{feature_id(name, count)} {place}\n")
+            file.write(f">{name} {place}\n")
             if translate:
                 file.write(wrapped(protein))
             else:

@@ -12,11 +12,13 @@ from genohmm.results.features import RulesWithin, describe_rules
 from genohmm.results.labels import colours
 from genohmm.results.reader import ResultReader
 from genohmm.results.tables import COLUMNS, feature_tables
-from genohmm.text import counted, one_word
+from genohmm.text import counted
+
+from .ids import Ids
 
 _IN_SEQID = re.compile(r"[^a-zA-Z0-9.:^*$@!+_?|-]")
 _IN_VALUE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029%;=&,]|^ | $")
-_NOT_ATTRIBUTES = (*COLUMNS, "type", "phase", "protein")
+_NOT_ATTRIBUTES = (*COLUMNS, "id", "type", "phase", "protein")
 _PLAIN_TYPE = "biological_region"  # the Sequence Ontology's term for a region of no known kind
 
 
@@ -33,11 +35,6 @@ def _attribute(key: str, value: Any) -> str:
     return f";{key}={_escaped(f'{value:.6g}' if isinstance(value, float) else str(value))}"
 
 
-def feature_id(name: str, number: int) -> str:
-    """The same in GFF3 and FASTA. Features are numbered from 1 through the whole export."""
-    return f"{one_word(name)}_{number}"
-
-
 def _warn_of_escapes(names: list[str]) -> None:
     if odd := list(filter(_IN_SEQID.search, names)):
         others = f" The same goes for {counted(len(odd) - 1, 'other contig')}." if odd[1:] else ""
@@ -48,7 +45,7 @@ def _warn_of_escapes(names: list[str]) -> None:
         )
 
 
-def write_gff(reader: ResultReader, rules: Rules, file: TextIO) -> int:
+def write_gff(reader: ResultReader, rules: Rules, file: TextIO, ids: Ids) -> int:
     """The score is the confidence."""
     file.write(f"##gff-version 3\n# genohmm: {describe_rules(reader, rules)}\n")
     contigs = reader.contigs
@@ -62,7 +59,7 @@ def write_gff(reader: ResultReader, rules: Rules, file: TextIO) -> int:
         if max(first, offset) < min(last, offset + length)
     )
     count = 0
-    for table in feature_tables(reader, rules):
+    for table in ids.assign(feature_tables(reader, rules)):
         extras = [column for column in table.columns if column not in _NOT_ATTRIBUTES]
         looks = colours(reader, set(table["name"].tolist()))
         for values in zip(*(table[column].tolist() for column in table.columns), strict=True):
@@ -72,7 +69,7 @@ def write_gff(reader: ResultReader, rules: Rules, file: TextIO) -> int:
             file.write(
                 f"{_escaped(row['chrom'], _IN_SEQID)}\tgenohmm\t{_escaped(kind)}\t"
                 f"{row['start'] + 1}\t{row['end']}\t{row['confidence']:.4f}\t{row['strand']}\t"
-                f"{phase}\tID={_escaped(feature_id(name, count))};Name={_escaped(name)}"
+                f"{phase}\tID={_escaped(row['id'])};Name={_escaped(name)}"
                 f"{''.join([_attribute(key, row[key]) for key in extras])};color={looks[name]}\n"
             )
     return count

@@ -9,13 +9,15 @@ from genohmm.model.model import Rules
 from genohmm.results.reader import ResultReader
 from genohmm.results.tables import empty_table, feature_tables
 
+from .ids import Ids
+
 # What a spreadsheet would run. Names such as + and -strand are left as they are.
 _FORMULA = re.compile(r"[=@]|[+-].*[(|!]", re.S)
 
 
 def _write(table: pd.DataFrame, rules: Rules, file: TextIO, header: bool) -> None:
     table = table.drop(columns="protein", errors="ignore").assign(decoding=rules.decoding)
-    for column in ("chrom", "name"):
+    for column in {"chrom", "name", "id"} & set(table.columns):
         if formulas := set(filter(_FORMULA.match, set(table[column].tolist()))):
             table[column] = [f"'{text}" if text in formulas else text for text in table[column]]
     table.to_csv(
@@ -23,9 +25,11 @@ def _write(table: pd.DataFrame, rules: Rules, file: TextIO, header: bool) -> Non
     )
 
 
-def write_tsv(reader: ResultReader, rules: Rules, file: TextIO) -> int:
-    count, table = 0, empty_table()
-    for table in feature_tables(reader, rules):
+def write_tsv(reader: ResultReader, rules: Rules, file: TextIO, ids: Ids) -> int:
+    count, table, tables = 0, empty_table(), feature_tables(reader, rules)
+    if ids.is_asked_for:
+        table, tables = table.assign(id=""), ids.assign(tables)
+    for table in tables:
         if len(table):
             _write(table, rules, file, header=not count)
             count += len(table)

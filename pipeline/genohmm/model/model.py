@@ -45,6 +45,8 @@ class Rules:
     threshold: float | None = None  # posterior only; without one, the likeliest label is called
     merge: int = 0  # join features that are at most this far apart
     min_length: int = 1
+    max_unknown: float | None = None  # of a gene's bases; None for what its application allows
+    genetic_code: int | None = None  # of genes, where the model's stop codons leave a choice
 
 
 @dataclass(frozen=True, eq=False, repr=False)

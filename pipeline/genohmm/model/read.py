@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from genohmm.alphabet import Alphabet, alphabet_named, alphabet_spelt
@@ -190,10 +190,14 @@ def _check_size(model: Model, place: Place) -> None:
 
 
 def _rules(value: Any, place: Place, model: Model) -> Rules:
-    given = values.mapping(value, place, ("labels", "decoding", "threshold", "merge", "min_length"))
-    threshold = None
-    if "threshold" in given:
-        threshold = values.number(given["threshold"], place / "threshold", 0, 1)
+    given = values.mapping(value, place, tuple(field.name for field in fields(Rules)))
+    threshold, max_unknown = (
+        values.number(given[key], place / key, 0, 1) if key in given else None
+        for key in ("threshold", "max_unknown")
+    )
+    code = None
+    if "genetic_code" in given:
+        code = values.whole(given["genetic_code"], place / "genetic_code")
     decoding = given.get("decoding", "viterbi" if threshold is None else "posterior")
     values.names(values.name(decoding, place), place / "decoding", ("viterbi", "posterior"))
     if decoding == "viterbi" and threshold is not None:
@@ -204,4 +208,6 @@ def _rules(value: Any, place: Place, model: Model) -> Rules:
         threshold,
         values.whole(given.get("merge", 0), place / "merge"),
         values.whole(given.get("min_length", 1), place / "min_length"),
+        max_unknown,
+        code,
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from genohmm.genome.genome import Contigs
 from genohmm.genome.regions import parse_region
-from genohmm.ranges import all_cuts, count_up, inside
+from genohmm.ranges import count_up, without
 from genohmm_kernels.arrays import Ints
 
 from .reader import ResultReader
@@ -36,10 +36,7 @@ def contig_of(contigs: Contigs, rows: Ints) -> Ints:
 
 def zones(reader: ResultReader) -> Ints:
     """(zone, 2) rows: the regions that were decoded, less gaps. No feature leaves its zone."""
-    regions, gaps = reader.read("regions"), reader.read("gaps")
-    cuts = all_cuts(regions, gaps)
-    pieces = np.stack([cuts[:-1], cuts[1:]], 1)
-    return pieces[inside(cuts[:-1], regions) & ~inside(cuts[:-1], gaps)]
+    return without(reader.read("regions"), reader.read("gaps"))
 
 
 def chunks_of(reader: ResultReader, ranges: Ints) -> list[slice]:

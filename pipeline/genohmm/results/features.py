@@ -51,6 +51,8 @@ def choose_rules(reader: ResultReader, region: str | None = None, **changed: Any
         raise InputError(f"The decoding must be viterbi or posterior, not {rules.decoding!r}.")
     if not all(0 <= size < 1 << 62 for size in (rules.merge, rules.min_length)):
         raise InputError("The merging distance and minimum length must be 0 or more bases.")
+    if not 0 <= (rules.max_unknown or 0) <= 1:
+        raise InputError(f"--max-unknown is a share, from 0 to 1, not {rules.max_unknown}.")
     check_labels(reader, labels)
     rules = replace(rules, labels=tuple(dict.fromkeys(labels or reader.labels)))
     return rules if region is None else within(rules, region_rows(reader, region))
@@ -71,6 +73,8 @@ def describe_rules(reader: ResultReader, rules: Rules) -> str:
         parts.append(f"merged across {rules.merge}")
     if rules.min_length > 1:
         parts.append(f"at least {rules.min_length} long")
+    if rules.max_unknown is not None:
+        parts.append(f"at most {100 * rules.max_unknown:g}% unknown")
     return ", ".join(parts)
 
 
@@ -200,6 +204,8 @@ def call_features(reader: ResultReader, rules: Rules, confidence: bool = True) -
 
     Without `confidence` that field is 0, and Viterbi decoding reads no posteriors.
     """
+    if rules.max_unknown != reader.model.rules.max_unknown:
+        raise InputError("--max-unknown is for genes, and these features are not. Leave it out.")
     ranges, contigs = zones(reader), reader.contigs
     first, last = rules.rows if isinstance(rules, RulesWithin) else (0, contigs.total)
     if first == last:

@@ -123,8 +123,8 @@ def test_the_code_is_chosen_even_from_little_and_can_be_told(fasta, bacterium, c
         assert "code 4" in genohmm.train(genome, "bacterial-genes", client=client).model.description
     told = genohmm.train(genome, "bacterial-genes", client=client, genetic_code=11)
     assert "code 11" in told.model.description
-    with pytest.raises(genohmm.InputError, match="11 or 4, not 25"):
-        genohmm.train(genome, "bacterial-genes", client=client, genetic_code=25)
+    with pytest.raises(genohmm.InputError, match="11, 4 or 25, not 6"):
+        genohmm.train(genome, "bacterial-genes", client=client, genetic_code=6)
 
 
 def test_the_wrong_code_or_no_genes_at_all_is_warned_of(decode, bacterium, coli, cli):

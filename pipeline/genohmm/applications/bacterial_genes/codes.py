@@ -1,5 +1,7 @@
 """Genetic codes. Codons index arrays of shape (4, 4, 4), with bases in the order ACGT."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from genohmm.errors import InputError
@@ -7,6 +9,9 @@ from genohmm.model.model import Model
 from genohmm_kernels.arrays import Array, Bytes, Floats
 
 CODES = (11, 4)
+"""Those that a genome's sequence tells apart, by their stop codons."""
+TGA = {11: ("*", "a stop"), 4: ("W", "Trp"), 25: ("G", "Gly")}
+"""The one codon in which the known codes differ."""
 STARTS = ("ATG", "GTG", "TTG")
 _STANDARD = "KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF"
 
@@ -25,8 +30,7 @@ def codon_weights(weights: dict[str, float]) -> Floats:
 def amino_acids(code: int) -> Array:
     """(4, 4, 4) letters, with * for a stop."""
     letters = np.array(list(_STANDARD)).reshape(4, 4, 4)
-    if code == 4:
-        letters[index_of("TGA")] = "W"
+    letters[index_of("TGA")] = TGA[code][0]
     return letters
 
 
@@ -58,6 +62,33 @@ def coding_tables(model: Model) -> tuple[Floats, ...]:
 
 
 def code_of(model: Model) -> int:
-    """A model's genetic code shows in whether its genes may hold TGA."""
+    """Its genes may hold TGA or not. If they may, only its rules can tell 25 from 4."""
+    if (told := model.rules.genetic_code) not in (None, *TGA):
+        raise InputError(f"The model's features give genetic_code {told}. Use {known_codes()}.")
     third = coding_tables(model)[2].reshape(-1, 4, 4, 4).sum(0)
-    return 4 if third[index_of("TGA")] else 11
+    if not third[index_of("TGA")]:
+        return 11
+    return 25 if told == 25 else 4
+
+
+def told_code(model: Model, code: int | None) -> Model:
+    """With rules that keep `code`, if one is given that its stop codons would not show."""
+    if code is None:
+        return model
+    return replace(model, rules=replace(model.rules, genetic_code=None if code in CODES else code))
+
+
+def known_codes() -> str:
+    *first, last = TGA
+    return f"{', '.join(map(str, first))} or {last}"
+
+
+def code_text(code: int, is_given: bool) -> str:
+    text = f"Genetic code {code} (TGA is {TGA[code][1]}), "
+    if is_given:
+        return text + "as given."
+    alike = (
+        " Code 25 (TGA is Gly) looks the same: for Gracilibacteria and Absconditabacteria (SR1), "
+        "give --genetic-code 25."
+    )
+    return text + "chosen from the sequence." + (alike if code == 4 else "")

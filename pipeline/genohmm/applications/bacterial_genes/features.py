@@ -8,7 +8,9 @@ import pandas as pd
 
 from genohmm.alphabet import DNA
 from genohmm.errors import InputError
+from genohmm.genome.content import GAP
 from genohmm.model.model import Model, Rules
+from genohmm.ranges import runs_of, without
 from genohmm.results.chunks import contig_of, zones
 from genohmm.results.features import RulesWithin
 from genohmm.results.labels import columns_of, states_of
@@ -22,11 +24,13 @@ from .orfs import Caller, Gene, Marks
 _MARKED = ("start", "stop", *STRANDS)
 _WINDOW = 1 << 22
 _REACH = 1 << 18  # read beyond a window; the longest bacterial genes known are some 110 kb
+_MOST_UNKNOWN = 0.5  # unknown bases hide stop codons, so any stretch of them passes for a gene
 _COMPLEMENT = np.array([3, 2, 1, 0, 4], np.uint8)
 _TYPES = {
     "chrom": str, "start": np.int64, "end": np.int64, "name": str, "confidence": float,
     "strand": str, "type": str, "phase": np.int64, "partial": bool, "start_codon": str,
-    "stop_codon": str, "start_confidence": float, "transl_table": np.int64, "protein": str,
+    "stop_codon": str, "start_confidence": float, "transl_table": np.int64,
+    "unknown_share": float, "protein": str,
 }  # fmt: skip
 
 
@@ -68,6 +72,7 @@ def _table(reader: ResultReader, rules: Rules, pieces: Ints, own: tuple[int, int
             zip(_MARKED, states_of(reader, _MARKED).take(path, 1, mode="clip"), strict=True)
         )
     found = []
+    pieces = without(pieces, rows.start + _long_runs(bases == 4))
     contigs = contig_of(reader.contigs, pieces[:, 0]).tolist()
     for (first, last), contig in zip(pieces.tolist(), contigs, strict=True):
         inside = slice(first - rows.start, last - rows.start)
@@ -87,7 +92,15 @@ def _table(reader: ResultReader, rules: Rules, pieces: Ints, own: tuple[int, int
                     more = {"strand": STRANDS[label], "transl_table": code, "row": row}
                     found.append(place | more | _described(gene, strand, residues))
     found.sort(key=lambda gene: (gene["row"], gene["end"]))
-    return pd.DataFrame(found, columns=list(_TYPES)).astype(_TYPES)
+    table = pd.DataFrame(found, columns=list(_TYPES)).astype(_TYPES)
+    most = _MOST_UNKNOWN if rules.max_unknown is None else rules.max_unknown
+    return table[table["unknown_share"] <= most]
+
+
+def _long_runs(unknown: Array) -> Ints:
+    """Masked bases and ambiguity codes say no more of a gene than a gap's N does."""
+    runs = runs_of(unknown)
+    return runs[runs[:, 1] - runs[:, 0] >= GAP]
 
 
 def _described(gene: Gene, strand: Bytes, residues: Array) -> dict[str, Any]:
@@ -105,5 +118,6 @@ def _described(gene: Gene, strand: Bytes, residues: Array) -> dict[str, Any]:
         "start_codon": spelt(own[:3]) if gene.has_start else "missing",
         "stop_codon": spelt(own[-3:]) if gene.has_stop else "missing",
         "start_confidence": gene.start_confidence,
+        "unknown_share": np.count_nonzero(own == 4) / len(own),
         "protein": "M" + protein[1:] if gene.has_start else protein,
     }

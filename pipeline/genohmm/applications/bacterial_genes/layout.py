@@ -109,7 +109,7 @@ def _close_neighbours(code: int) -> Iterator[tuple[list[Node], float]]:
         n: (0, 0.006, 0.02)[n % 3] * exp(-n / 16) for n in range(7, _LONGEST_OVERLAP) if n % 3
     }
     distances = {-n: share for n, share in overlaps.items()}
-    distances |= {-1: 0.04, -4: 0.11 if code == 11 else 1e-30}  # in code 4, TGA stops nothing
+    distances |= {-1: 0.04, -4: 0.11 if code == 11 else 1e-30}  # in others, TGA stops nothing
     distances |= {n: 0.01 * exp(-n / 40) for n in range(RBS + max(SPACERS) + 1)}
     for leader, chance in _leaders():
         for distance, share in distances.items():
@@ -142,7 +142,7 @@ def _walks(code: int) -> Iterator[tuple[list[Node], float]]:
 
 @cache
 def typical_flows(code: int = 11) -> Flows:
-    """For one gene on each strand. Both genetic codes have the same transitions."""
+    """For one gene on each strand. All genetic codes have the same transitions."""
     flows: Flows = defaultdict(float)
     for walk, share in _walks(code):
         if all(map(_is_possible, walk)):

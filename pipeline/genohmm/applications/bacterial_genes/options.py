@@ -10,16 +10,16 @@ from genohmm.settings.option import Options, option
 @dataclass(frozen=True)
 class GeneOptions(Options):
     genetic_code: int | None = option(
-        None, "For bacterial-genes: 11 or 4. [default: chosen from the genome]", int, "N"
+        None, "For bacterial-genes: 11, 4 or 25. [default: 11 or 4, from the genome]", int, "N"
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.genetic_code is not None:
-            from .codes import CODES  # which loads numpy, and --help should not
+            from .codes import TGA, known_codes  # which loads numpy, and --help should not
 
-            if self.genetic_code not in CODES:
-                known = " or ".join(map(str, CODES))
+            if self.genetic_code not in TGA:
+                known = known_codes()
                 raise InputError(f"--genetic-code must be {known}, not {self.genetic_code}.")
 
 

@@ -21,7 +21,7 @@ from genohmm_kernels.task import Goal
 
 from .annotated import gene_labels
 from .build import build_model
-from .codes import CODES, code_of
+from .codes import CODES, code_of, code_text, told_code
 from .estimate import estimate
 from .sampling import count_bases, sample, without_gaps
 from .starting import SMALLEST_GENOME, builtin_model, is_untrained, starting_model, typical_usage
@@ -40,7 +40,7 @@ def check_training(job: Job, training: Training, given_code: int | None) -> None
     if _is_standard(job.model):
         if training.restarts > 1:
             raise InputError("Training for genes starts the same way each time. Drop --restarts.")
-    elif given_code not in (None, code := code_of(job.model)):
+    elif given_code not in (None, code := code_of(told_code(job.model, given_code))):
         raise InputError(
             f"This edited gene model has genetic code {code}, which training cannot change. "
             "Drop --genetic-code, or start from -m bacterial-genes."
@@ -49,6 +49,7 @@ def check_training(job: Job, training: Training, given_code: int | None) -> None
 
 def train_genes(runner: Runner, job: Job, training: Training, given_code: int | None) -> Trained:
     check_training(job, training, given_code)
+    job = replace(job, model=told_code(job.model, given_code))
     if not _is_standard(job.model):
         return _train_edited(runner, job, training)
     regions, held_out = job.split()
@@ -58,9 +59,8 @@ def train_genes(runner: Runner, job: Job, training: Training, given_code: int | 
     known = int(bases.sum()) * regions.bases // max(probe.bases, 1)
     gc = float(bases[1:3].sum() / bases.sum()) if known else 0.5
     model = _best_start(runner, job, probe, gc, given_code)
-    code = code_of(model)
-    how = "as given" if given_code else "chosen from the sequence"
-    log.info("Genetic code %d (TGA is %s), %s.", code, "Trp" if code == 4 else "a stop", how)
+    code = code_of(replace(model, rules=job.model.rules))
+    log.info("%s", code_text(code, bool(given_code)))
     stages: tuple[tuple[int, int], ...] = _STAGES
     pool, labels = regions, None
     if job.genes:

@@ -37,6 +37,15 @@ def _weights(context: Any, option: Any, pairs: tuple[str, ...]) -> dict[str, flo
 @click.option("--region", metavar="REGION", help="Only a contig, or chr1:1,001-2,000.")
 @rule_options
 @click.option(
+    "--id-prefix", metavar="TEXT", help="Features: begin each ID with this, as in K12_CDS_1."
+)
+@click.option(
+    "--ids",
+    type=click.Choice(["number", "position"]),
+    help="Features: end each ID with a running number, or with its contig, ends and strand, which "
+    "other features do not change. [default: number]",
+)
+@click.option(
     "--weight",
     "weights",
     multiple=True,
