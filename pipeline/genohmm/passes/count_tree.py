@@ -12,12 +12,14 @@ from typing import Any
 
 from genohmm.progress import Step
 from genohmm.store.chunks import Checksums
+from genohmm_kernels.arrays import Floats
 from genohmm_kernels.hmm import HmmCounts
 from genohmm_kernels.task import Edges, TaskResult, sweep_task
 
 from .dispatch import Dispatch
 from .plan import Task
 from .tasks import PassSpec, in_contigs, load_task
+from .transfer import find_matrices
 
 # A worker must outlive a group, so slow tasks go in small ones.
 _GROUP_STEPS = 1 << 34
@@ -100,6 +102,14 @@ class CountTree:
             outcomes |= {n: found[n] for n, found in batch.items()}
             self._step.advance(sum(self._tasks[n].bases for n in batch))
         return outcomes
+
+    def matrices(self, tasks: list[int]) -> dict[int, Floats]:
+        found: dict[int, Floats] = {}
+        goal = self._dispatch.spec.goal
+        for batch in find_matrices(self._dispatch, goal, tasks, self._forget_the_lost):
+            found |= batch
+            self._step.advance(sum(self._tasks[n].bases for n in batch))
+        return found
 
     def products(self) -> tuple[HmmCounts | None, Checksums]:
         if self._stale:

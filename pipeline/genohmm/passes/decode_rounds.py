@@ -11,11 +11,13 @@ from dataclasses import dataclass
 
 from genohmm.progress import Step
 from genohmm.store.chunks import Checksums, are_intact
+from genohmm_kernels.arrays import Floats
 from genohmm_kernels.task import Edges, Goal, TaskResult
 
 from .decode_task import GOALS, Decoded, decode_task
 from .dispatch import Dispatch
 from .journal import digest_of
+from .transfer import find_matrices
 
 # A bundle is journalled whole, so it should be no more than a second or two of work.
 _BUNDLE_STEPS, _MOST_BUNDLE = 1 << 30, 8
@@ -32,15 +34,28 @@ class Done:
     decoded: Decoded
 
 
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    """A part's transfer matrix, which holds whatever becomes of its chunks."""
+
+    part: _Part
+    matrix: Floats
+
+
+_Records = list[Done | Transfer]
+
+
 class Writer:
     """Runs the parts of tasks, unless the journal has them, and knows what each left on disk."""
 
     def __init__(
-        self, dispatch: Dispatch, step: Step, saved: list[Done], save: Callable[[list[Done]], None]
+        self, dispatch: Dispatch, step: Step, records: _Records, save: Callable[[_Records], None]
     ) -> None:
         self._dispatch, self._step, self._save = dispatch, step, save
         self._tasks, store = dispatch.plan.tasks, dispatch.spec.store
         assert store
+        saved = [record for record in records if isinstance(record, Done)]
+        self._matrices = {one.part: one.matrix for one in records if isinstance(one, Transfer)}
         latest = {done.part: done.decoded.written for done in saved if done.decoded.written}
         self._on_disk = {
             part: written for part, written in latest.items() if are_intact(store, written)
@@ -88,6 +103,16 @@ class Writer:
             self._proved |= {part: (given[part], one.written) for part, one in found.items()}
         return {part: one.outcome for part, one in found.items()}
 
+    def matrices(self, goal: int, tasks: list[int]) -> dict[int, Floats]:
+        missing = [n for n in tasks if (n, goal) not in self._matrices]
+        self._step.extend(-self._bases((n, goal) for n in set(tasks) - set(missing)))
+        for batch in find_matrices(self._dispatch, GOALS[goal], missing):
+            found = {(n, goal): matrix for n, matrix in batch.items()}
+            self._save([Transfer(part, matrix) for part, matrix in found.items()])
+            self._matrices |= found
+            self._step.advance(self._bases(found))
+        return {n: self._matrices[n, goal] for n in tasks}
+
     def begin(self) -> dict[Goal, "DecodeRounds"]:
         """Run the first round of every goal."""
         first = self.outcomes(dict.fromkeys(self._all_parts(), Edges()), False)
@@ -117,6 +142,9 @@ class DecodeRounds:
     def again(self, given: dict[int, Edges], forward_only: bool) -> dict[int, TaskResult]:
         parts = {(n, self.goal): edges for n, edges in given.items()}
         return {n: outcome for (n, _), outcome in self.writer.outcomes(parts, forward_only).items()}
+
+    def matrices(self, tasks: list[int]) -> dict[int, Floats]:
+        return self.writer.matrices(self.goal, tasks)
 
     def products(self) -> tuple[None, Checksums]:
         return None, self.writer.checksums(self.goal)

@@ -10,12 +10,17 @@ from genohmm.store.layout import chunk_rows
 from genohmm_kernels.arrays import Ints
 from genohmm_kernels.hmm import Hmm
 
+from .forgetting import memory_length
+
 _LONGEST_TASK = 1 << 23  # tens of milliseconds of the fastest kernel, against dask's 3 per task
 _SHORTEST_TASK = 1 << 18
 _TASK_CELLS = 1 << 23  # rows x labels of posteriors that a task holds
 _TASK_STEPS = 1 << 32  # rows x arcs: some seconds at worst
-# Models of real DNA forget within a few kb, or tens inside a run of N.
-_USUAL_MARGIN, _LONGEST_MARGIN = 1 << 14, 1 << 16
+# Most models of real DNA forget within a few kb, or tens inside a run of N.
+_USUAL_MARGIN, _AMPLE_MARGIN = 1 << 14, 1 << 16
+_LONGEST_MARGIN = 1 << 19  # human genes cut short the memory of any intron by then
+_PATH_SPEED = 4  # best paths merge this much sooner than sums agree
+_MARGINS_A_TASK = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +54,16 @@ class Plan:
     task_rows: int
     store_rows: int
 
-    @property
-    def margin(self) -> int:
+    def margin(self, hmm: Hmm, paths_only: bool) -> int:
+        """No longer than a task, since repair would then be cheaper."""
         usual = min(self.task_rows // 16 + 1, _USUAL_MARGIN)
-        return min(max(usual, self.task_rows // 64), _LONGEST_MARGIN)
+        cheap = min(max(usual, self.task_rows // 64), _AMPLE_MARGIN)
+        needed = _needed_margin(hmm) // (_PATH_SPEED if paths_only else 1)
+        return max(cheap, min(needed, self.task_rows))
+
+
+def _needed_margin(hmm: Hmm) -> int:
+    return int(min(memory_length(hmm), _LONGEST_MARGIN))
 
 
 def make_plan(
@@ -73,7 +84,8 @@ def make_plan(
     store_rows = chunk_rows(total, labels, chunk_size)
     unit = store_rows if stored or chunk_size else 1
     if chunk_size is None:
-        task_rows = max(min(max(-(-regions.bases // 16), _SHORTEST_TASK), most) // unit, 1) * unit
+        least = max(_SHORTEST_TASK, _MARGINS_A_TASK * _needed_margin(hmm))
+        task_rows = max(min(max(-(-regions.bases // 16), least), most) // unit, 1) * unit
     else:
         task_rows = -(-chunk_size // unit) * unit
     filled = np.flatnonzero(regions.end > regions.start)

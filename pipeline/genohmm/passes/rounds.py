@@ -17,7 +17,7 @@ from genohmm_kernels.task import Edges, Goal, TaskResult
 from .guard import log_probabilities, require_at_most
 from .plan import Plan
 from .seams import settle
-from .tasks import PassSpec
+from .tasks import BEST_GOALS, PassSpec
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +40,17 @@ class Rounds(Protocol):
 
     def again(self, given: dict[int, Edges], forward_only: bool) -> dict[int, TaskResult]: ...
 
+    def matrices(self, tasks: list[int]) -> dict[int, Floats]:
+        """Their transfer matrices."""
+
     def products(self) -> tuple[HmmCounts | None, Checksums]:
         """Of each task's latest full run."""
 
 
 def new_pass(plan: Plan, expansion: Expansion, lookup: Bytes, goal: Goal, **more: Any) -> PassSpec:
     task_bases = max((task.bases for task in plan.tasks), default=0)
-    return PassSpec(goal, expansion, lookup, plan.margin, task_bases, plan.chunk_size, **more)
+    margin = plan.margin(expansion.hmm, goal in BEST_GOALS)
+    return PassSpec(goal, expansion, lookup, margin, task_bases, plan.chunk_size, **more)
 
 
 def run_pass(rounds: Rounds, plan: Plan, spec: PassSpec, step: Step) -> Totals:
@@ -60,7 +64,11 @@ def run_pass(rounds: Rounds, plan: Plan, spec: PassSpec, step: Step) -> Totals:
         step.extend(sum(plan.tasks[n].bases for n in given))
         outcomes.update(rounds.again(given, forward_only))
 
-    settle(outcomes, rerun, backward=spec.goal is not Goal.LIKELIHOOD)
+    def matrices_of(tasks: list[int]) -> dict[int, Floats]:
+        step.extend(sum(plan.tasks[n].bases for n in tasks))
+        return rounds.matrices(tasks)
+
+    settle(outcomes, spec, rerun, matrices_of)
     for task in plan.tasks:
         outcome = outcomes[task.index]
         # A task's share can be above 0: it starts from a vector whose largest component is 1.

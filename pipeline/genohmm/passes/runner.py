@@ -84,7 +84,7 @@ class Runner:
                 log.info("Saved work has %d of %d tasks.", writer.resumed_tasks, len(plan.tasks))
             rounds = writer.begin()
             require_possible(plan, smoothed := run_pass(rounds[Goal.POSTERIOR], plan, spec, step))
-            return smoothed, run_pass(rounds[Goal.PATH], plan, spec, step)
+            return smoothed, run_pass(rounds[Goal.PATH], plan, replace(spec, goal=Goal.PATH), step)
 
     def _save(self, name: str, records: list[Any]) -> None:
         self._watch.require_unchanged()  # first, so that nothing read from a changed file is kept

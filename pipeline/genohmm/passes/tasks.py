@@ -24,6 +24,8 @@ from genohmm_kernels.task import Goal, TaskInput, TaskResult
 
 from .plan import Task
 
+BEST_GOALS = (Goal.PATH, Goal.PATH_COUNTS)
+
 
 @dataclass(frozen=True, eq=False)
 class PassSpec:
@@ -43,6 +45,10 @@ class PassSpec:
     @property
     def hmm(self) -> Hmm:
         return self.expansion.hmm
+
+    @property
+    def is_best(self) -> bool:
+        return self.goal in BEST_GOALS
 
     @property
     def task_steps(self) -> int:
