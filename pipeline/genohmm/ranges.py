@@ -1,5 +1,7 @@
 """Arithmetic on half-open ranges of one axis, held as (range, 2) arrays."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from genohmm_kernels.arrays import Array, Ints
@@ -36,6 +38,20 @@ def clip(ranges: Ints, rows: slice) -> Ints:
     last = np.searchsorted(ranges[:, 0], rows.stop)
     parts = np.clip(ranges[first:last], rows.start, rows.stop)
     return parts[parts[:, 1] > parts[:, 0]]
+
+
+def around(read: Callable[[int, int], Array], start: int, end: int, length: int) -> Array:
+    """Positions `start:end` of a circle, however often they pass its origin, either way.
+
+    `read` gives a range within one turn.
+    """
+    if start >= 0 and end <= length:
+        return read(start, end)
+    first = start % length
+    last = first + min(end - start, length)
+    parts = [read(first, min(last, length)), *([read(0, last - length)] if last > length else [])]
+    turn = np.concatenate(parts)
+    return np.tile(turn, -(-(end - start) // len(turn)))[: end - start]
 
 
 def count_up(counts: Ints) -> Ints:

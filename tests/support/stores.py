@@ -23,10 +23,13 @@ RING = {
 }
 
 
-def write_store(path, seed, lengths, names, model, per_state, rows, regions, gaps, longest_run):
+def write_store(
+    path, seed, lengths, names, model, per_state, rows, regions, gaps, longest_run, circles=()
+):
     """Posteriors and path are unrelated random runs. Regions and gaps are on the joined axis."""
     rng, model = np.random.default_rng(seed), genohmm.load_model(model)
-    contigs = Contigs(names or [f"c{n}" for n in range(len(lengths))], np.array(lengths, np.int64))
+    names = names or [f"c{n}" for n in range(len(lengths))]
+    contigs = Contigs(names, np.array(lengths, np.int64), np.array(circles, np.int64))
     total, labels = contigs.total, model.state_names if per_state else model.labels
     if regions is None:
         regions = np.stack([contigs.offsets, contigs.offsets + contigs.lengths], 1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from urllib.parse import quote
 
 from genohmm.files import decoded
-from genohmm.genome.genbank import START, record_name
+from genohmm.genome.genbank import START, is_circular, record_name
 
 from .rows import BadRow, Parsed, Row
 
@@ -81,7 +81,7 @@ class FlatFileParser:
         stated = _LENGTH.search(first)
         if length := self._letters or (int(stated[1]) if stated else 0):
             parsed.lengths[contig] = length
-            if re.search(rb"\scircular\b", first):
+            if is_circular(first):
                 parsed.circular.add(contig)
         for entry in self._entries:
             try:

@@ -47,10 +47,19 @@ def cut_at_origins(frame: pd.DataFrame) -> pd.DataFrame:
 def contig_numbers(intervals: Intervals, contigs: Contigs) -> dict[str, int]:
     """By the file's own spelling; -1 for a contig that the genome lacks.
 
-    Only starts must lie within a contig, as a GFF file may fail to say that it is circular.
+    Only starts must lie within a circle, or within any contig of a GFF file, which may fail to
+    say that it is one.
     """
-    if intervals.has_types:
-        rows = [row._replace(end=min(row.end, row.start + 1)) for row in intervals.rows]
+    if intervals.has_types or len(contigs.circles):
+        loose = {
+            name
+            for name in set(intervals.contig)
+            if intervals.has_types or contigs.turns[contigs.candidates(name)].any()
+        }
+        rows = [
+            row._replace(end=min(row.end, row.start + 1)) if row.contig in loose else row
+            for row in intervals.rows
+        ]
         intervals = replace(intervals, rows=rows)
     numbers = match_contigs(intervals, contigs, skip_absent=True)
     return dict(zip(intervals.contig, numbers.tolist(), strict=True))

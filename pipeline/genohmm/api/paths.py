@@ -41,7 +41,9 @@ def paths(
         )
     if best and seed is not None:
         log.warning("--seed is for --sample, and is ignored: --best draws nothing at random.")
-    job = prepare_job(genome, load_model(model), Settings.of(options))
+    if options.get("circular"):
+        raise InputError("Paths are listed from a sequence's start to its end. Drop --circular.")
+    job = prepare_job(genome, load_model(model), Settings.of({**options, "linear": True}))
     contigs, selection = job.genome.contigs, job.settings.selection
     job = replace(job, regions=select_regions(contigs, selection, join=False))
     require_bases(job)

@@ -22,6 +22,8 @@ from genohmm.results.reader import ResultReader
 from genohmm.results.tables import feature_frame
 from genohmm.text import counted
 
+from .circles import with_halves_joined, wrapped
+
 _MOST_LABELS = 64
 _POOLED = "all"
 _UNBOUNDED = 1 << 40  # the length of a contig that only a file of intervals tells of
@@ -50,7 +52,7 @@ def load_side(
     """A store's features are called by its own rules, with `changed`."""
     if reader:
         rules = choose_rules(reader, **changed)
-        features = feature_frame(reader, rules, bare=True)
+        features = wrapped(feature_frame(reader, rules, bare=True), reader.contigs)
         named = dict.fromkeys(features["name"].tolist())
         labels = rules.labels if set(named) <= set(rules.labels) else named  # genes are renamed
         strands = {reader.hooks.strand_of(reader.model, label) for label in rules.labels}
@@ -135,7 +137,10 @@ def align(calls: Side, truth: Side) -> tuple[Side, Side]:
     if first.reader:
         features = _respelt(second, first.reader.contigs)
         if not second.reader:
+            features = wrapped(features, first.reader.contigs)
             features = _as_labels(_decoded(features, second, first.reader), first.reader)
+            if second.intervals and not second.intervals.has_types:
+                features = with_halves_joined(features, first.reader.contigs)
     elif names := list(dict.fromkeys(first.features["chrom"].tolist())):
         features = _respelt(second, Contigs(names, np.full(len(names), _UNBOUNDED)))
     else:

@@ -9,7 +9,7 @@ from genohmm.model.model import Rules
 from genohmm.progress import log
 from genohmm.results.labels import colours
 from genohmm.results.reader import ResultReader
-from genohmm.results.tables import feature_tables
+from genohmm.results.tables import feature_tables, in_pieces
 from genohmm.results.tracks import Track, track_runs
 from genohmm.text import one_word
 
@@ -35,10 +35,14 @@ def _warn_of_headers(reader: ResultReader) -> None:
 
 
 def write_bed(reader: ResultReader, rules: Rules, file: TextIO, ids: Ids) -> int:
-    """The score is the confidence times 1000. The name is the label, or the ID if asked for."""
+    """The score is the confidence times 1000. The name is the label, or the ID if asked for.
+
+    BED cannot pass a contig's end, so a feature that crosses an origin has two rows.
+    """
     _warn_of_headers(reader)
     count, tables = 0, feature_tables(reader, rules, bare=True)
     for table in ids.assign(tables) if ids.is_asked_for else tables:
+        count, table = count + len(table), in_pieces(reader, table)
         looks = {
             name: ",".join(map(str, bytes.fromhex(colour[1:])))
             for name, colour in colours(reader, set(table["name"].tolist())).items()
@@ -55,7 +59,6 @@ def write_bed(reader: ResultReader, rules: Rules, file: TextIO, ids: Ids) -> int
                 *columns, titles.tolist(), scores.tolist(), strict=True
             )
         )
-        count += len(table)
     return count
 
 

@@ -4,10 +4,14 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import TextIO
 
+import numpy as np
+
 from genohmm.errors import InputError
 from genohmm.model.model import Rules
+from genohmm.ranges import around
 from genohmm.results.reader import ResultReader
-from genohmm.results.tables import feature_rows, feature_tables
+from genohmm.results.tables import feature_tables
+from genohmm_kernels.arrays import Bytes
 
 from .ids import Ids
 
@@ -20,6 +24,7 @@ class _Letters:
     """The store's sequence. Features come in order, so a few chunks at hand serve nearly all."""
 
     def __init__(self, reader: ResultReader) -> None:
+        self.contigs = reader.contigs
         self.size = size = reader.array("sequence").chunks[0]
         self.chunk = lru_cache(4)(
             lambda n: reader.read("sequence", slice(n * size, (n + 1) * size)).tobytes()
@@ -30,14 +35,19 @@ class _Letters:
         numbers = range(start // size, (end - 1) // size + 1)
         return b"".join(self.chunk(n)[max(start - n * size, 0) : end - n * size] for n in numbers)
 
-    def pieces(self, start: int, end: int, strand: str) -> Iterator[bytes]:
+    def pieces(self, chrom: str, start: int, end: int, strand: str) -> Iterator[bytes]:
+        number = self.contigs.numbers[chrom]
+        offset, length = int(self.contigs.offsets[number]), int(self.contigs.lengths[number])
+
+        def own(first: int, last: int) -> Bytes:
+            return np.frombuffer(self.read(offset + first, offset + last), np.uint8)
+
         for done in range(0, end - start, _PIECE):
             if strand == "-":
-                yield self.read(max(end - done - _PIECE, start), end - done)[::-1].translate(
-                    _COMPLEMENT
-                )
+                piece = around(own, max(end - done - _PIECE, start), end - done, length)
+                yield piece.tobytes()[::-1].translate(_COMPLEMENT)
             else:
-                yield self.read(start + done, min(start + done + _PIECE, end))
+                yield around(own, start + done, min(start + done + _PIECE, end), length).tobytes()
 
 
 def wrapped(text: str) -> str:
@@ -57,11 +67,8 @@ def write_fasta(
                 "to .fa for their own sequences."
             )
         names = ("chrom", "start", "end", "id", "strand", "protein" if translate else "name")
-        for (chrom, start, end, name, strand, protein), (first, last) in zip(
-            zip(*(table[column].tolist() for column in names), strict=True),
-            feature_rows(reader, table).tolist(),
-            strict=True,
-        ):
+        columns = (table[column].tolist() for column in names)
+        for chrom, start, end, name, strand, protein in zip(*columns, strict=True):
             count += 1
             side = f" strand={strand}" if strand != "." else ""
             place = f"{chrom}:{start + 1}-{end}{side} decoding={rules.decoding}"
@@ -69,6 +76,6 @@ def write_fasta(
             if translate:
                 file.write(wrapped(protein))
             else:
-                pieces = letters.pieces(first, last, strand)
+                pieces = letters.pieces(chrom, start, end, strand)
                 file.writelines(wrapped(piece.decode("latin-1")) for piece in pieces)
     return count

@@ -1,11 +1,13 @@
 """Features as GFF3."""
 
 import re
+from collections import deque
 from functools import lru_cache
 from typing import Any, TextIO
 
 import pandas as pd
 
+from genohmm.genome.genome import Contigs
 from genohmm.model.model import Rules
 from genohmm.progress import log
 from genohmm.results.features import RulesWithin, describe_rules
@@ -45,25 +47,36 @@ def _warn_of_escapes(names: list[str]) -> None:
         )
 
 
+def _declare_circles(contigs: Contigs, waiting: deque[int], up_to: int, file: TextIO) -> None:
+    """As NCBI does, ahead of each one's features. Only this lets a feature pass the end."""
+    while waiting and waiting[0] <= up_to:
+        number = waiting.popleft()
+        name, length = contigs.names[number], contigs.lengths[number]
+        file.write(
+            f"{_escaped(name, _IN_SEQID)}\tgenohmm\tregion\t1\t{length}\t.\t+\t.\t"
+            f"ID={_escaped(name)}:1..{length};Is_circular=true\n"
+        )
+
+
 def write_gff(reader: ResultReader, rules: Rules, file: TextIO, ids: Ids) -> int:
     """The score is the confidence."""
     file.write(f"##gff-version 3\n# genohmm: {describe_rules(reader, rules)}\n")
     contigs = reader.contigs
     _warn_of_escapes(contigs.names)
     first, last = rules.rows if isinstance(rules, RulesWithin) else (0, contigs.total)
+    is_shown = contigs.offsets.clip(first) < (contigs.offsets + contigs.lengths).clip(None, last)
     file.writelines(
-        f"##sequence-region {_escaped(name, _IN_SEQID)} 1 {length}\n"
-        for name, offset, length in zip(
-            contigs.names, contigs.offsets.tolist(), contigs.lengths.tolist(), strict=True
-        )
-        if max(first, offset) < min(last, offset + length)
+        f"##sequence-region {_escaped(contigs.names[n], _IN_SEQID)} 1 {contigs.lengths[n]}\n"
+        for n in is_shown.nonzero()[0].tolist()
     )
-    count = 0
+    count, circles = 0, deque(contigs.circles[is_shown[contigs.circles]].tolist())
     for table in ids.assign(feature_tables(reader, rules)):
         extras = [column for column in table.columns if column not in _NOT_ATTRIBUTES]
         looks = colours(reader, set(table["name"].tolist()))
         for values in zip(*(table[column].tolist() for column in table.columns), strict=True):
             row, count = dict(zip(table.columns, values, strict=True)), count + 1
+            if circles:
+                _declare_circles(contigs, circles, contigs.numbers[row["chrom"]], file)
             kind, name, phase = row.get("type", _PLAIN_TYPE), row["name"], row.get("phase")
             phase = int(phase) if phase in (0, 1, 2, "0", "1", "2") else 0 if kind == "CDS" else "."
             file.write(
@@ -72,4 +85,5 @@ def write_gff(reader: ResultReader, rules: Rules, file: TextIO, ids: Ids) -> int
                 f"{phase}\tID={_escaped(row['id'])};Name={_escaped(name)}"
                 f"{''.join([_attribute(key, row[key]) for key in extras])};color={looks[name]}\n"
             )
+    _declare_circles(contigs, circles, len(contigs.names), file)
     return count

@@ -4,7 +4,7 @@ import os
 import threading
 import warnings
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 import pyfaidx
 
 from genohmm.errors import GenohmmError
+from genohmm.ranges import around
 from genohmm_kernels.arrays import Bytes
 
 from .checksums import Damaged, open_checked
@@ -67,8 +68,15 @@ def _joined(parts: list[Any]) -> Bytes:
     return letters
 
 
+def _letters(handle: pyfaidx.Faidx, name: str, start: int, end: int) -> Bytes:
+    return _joined(_read(handle, name, start, end))
+
+
 def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> Bytes:
-    """The letters of each (contig number, start, end), joined."""
+    """The letters of each (contig number, start, end), joined.
+
+    A range that leaves its contig goes round it.
+    """
     try:
         with _OPENING:
             handle = _handle(
@@ -77,7 +85,12 @@ def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> Bytes:
         parts: list[Any] = []
         expected = 0
         for contig, start, end in ranges:
-            parts += _read(handle, str(contig), start, end)
+            name = str(contig)
+            length = handle.index[name].rlen
+            if start >= 0 and end <= length:
+                parts += _read(handle, name, start, end)
+            else:
+                parts.append(around(partial(_letters, handle, name), start, end, length))
             expected += end - start
         letters, now = _joined(parts), os.stat(source.fasta)
         found = len(letters), now.st_size, now.st_mtime_ns

@@ -1,7 +1,7 @@
 """Telling a sequence file's format by its content, and giving all formats as plain FASTA."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from genohmm.alphabet import Alphabet
 from genohmm.errors import InputError
@@ -38,6 +38,7 @@ class Text:
     chunks: Blocks  # as from `fasta.chunks`
     has_lines: bool = True  # whether line numbers are those of the user's file
     has_title: bool = False  # whether prose above the first header was left out
+    circular: list[bool] = field(default_factory=list)  # by record as it is read, if any says
 
 
 def refuse_other_formats(head: bytes, source: str) -> None:
@@ -57,6 +58,7 @@ def plain_text(blocks: Blocks, source: str, alphabet: Alphabet) -> Text:
     refuse_other_formats(head, source)
     locus = genbank.START.search(head, 0, streams.HEAD)
     if locus and b">" not in head[: locus.start()]:
-        return Text(fasta.chunks(genbank.as_fasta(blocks, source)))
+        circular: list[bool] = []
+        return Text(fasta.chunks(genbank.as_fasta(blocks, source, circular)), circular=circular)
     blocks, has_title = fasta.without_title(blocks, alphabet)
     return Text(fasta.tidy(blocks, alphabet), has_title=has_title)

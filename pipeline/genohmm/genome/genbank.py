@@ -18,6 +18,7 @@ _ASSEMBLED = re.compile(rb"_length_(\d{1,15})_")  # as SPAdes names its contigs
 _SOURCE = re.compile(rb" {5}source +<?1\.\.>?(\d{1,15})\s*$")
 _ENSEMBL = re.compile(rb"\w+:[^:]*:(.+):\d+:\d+:-?1;?")  # chromosome:GRCh38:7:1:159345973:1
 _PLACEHOLDER = re.compile(rb"\.\d*|XXX|<?unknown(\.\d+)?", re.IGNORECASE)
+_CIRCULAR = re.compile(rb"[\s;]circular\b", re.IGNORECASE)
 _STRAY = re.compile(rb"[^!-~]+")
 _BLANK = b" \t\x1a"
 
@@ -88,13 +89,21 @@ def _first_line(line: bytes) -> _Header:
     return _Header(locus, length)
 
 
-def as_fasta(blocks: Blocks, source: str) -> Blocks:
+def is_circular(first_line: bytes) -> bool:
+    """Whether a LOCUS or ID line says so after the record's name, which may itself be that word."""
+    words = first_line.replace(b";", b" ;").split(None, 2)
+    return bool(words[2:] and _CIRCULAR.search(b" " + words[2]))
+
+
+def as_fasta(blocks: Blocks, source: str, circular: list[bool]) -> Blocks:
+    """Adds to `circular` whether each record is."""
     numbered, expected = lines(blocks, source), None  # any text may stand above the first record
     for number, line in numbered:
         if start := START.match(line):
             expected = "a GenBank LOCUS" if start[1] else "an EMBL ID"
             kind = "GenBank" if start[1] else "EMBL"
             place = f"{source}, line {number}: the {kind} record that starts here"
+            circular.append(is_circular(line))
             yield from _record(_first_line(line), numbered, source, place)
         elif expected and line.strip(_BLANK):
             raise InputError(f"{source}, line {number}: expected {expected} line.")

@@ -1,7 +1,7 @@
 """A checked genome: its contigs, and where workers find their letters."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,14 @@ class Contigs:
 
     names: list[str]
     lengths: Ints
+    circles: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # their numbers, in order
+
+    @cached_property
+    def turns(self) -> Ints:
+        """The length of each contig that is a circle, and 0 for the others."""
+        turns = np.zeros_like(self.lengths)
+        turns[self.circles] = self.lengths[self.circles]
+        return turns
 
     @cached_property
     def offsets(self) -> Ints:

@@ -24,7 +24,7 @@ from .scan import Scanner
 
 __all__ = ["GenomeLike", "prepare_genome"]
 
-_VERSION = 3  # of a cache entry, and of how files are read
+_VERSION = 4  # of a cache entry, and of how files are read
 _SUFFIXES_PYFAIDX_JUDGES = (".gz", ".bgz", ".bz2", ".zip")
 _WORTH_SAYING = 20_000_000  # bytes
 _WORTH_VERIFYING = 1_500_000_000  # bytes: a mammal's genome, compressed
@@ -56,7 +56,9 @@ def prepare_genome(given: GenomeLike, alphabet: Alphabet) -> Genome:
     index = str(ready / INDEX)
     source = Source(str(path), index, stat.st_size, stat.st_mtime_ns, facts["index_digest"])
     weakref.finalize(source, lambda: slot.release())
-    contigs = Contigs(facts["names"], np.array(facts["lengths"], np.int64))
+    contigs = Contigs(
+        facts["names"], *(np.array(facts[n], np.int64) for n in ("lengths", "circles"))
+    )
     gaps = np.array(facts["gaps"], np.int64).reshape(-1, 2)
     return Genome(name, source, contigs, gaps, *facts["digests"])
 
@@ -121,6 +123,7 @@ def _build(folder: Path, inputs: list[Input], alphabet: Alphabet) -> tuple[Facts
     facts = {
         "names": contigs.names,
         "lengths": contigs.lengths.tolist(),
+        "circles": scanner.circles,
         "gaps": scanner.content.gaps(contigs).tolist(),
         "digests": scanner.content.digests(contigs),
         "doubts": doubts + scanner.doubts(contigs),
@@ -139,13 +142,14 @@ def _copy(path: Path, inputs: list[Input], alphabet: Alphabet) -> tuple[Scanner,
 
         scanner = Scanner(alphabet, write)
         for file in inputs:
-            text = plain_text(file.blocks(), file.name, alphabet)
+            text, first = plain_text(file.blocks(), file.name, alphabet), len(scanner.sources)
             try:
                 scanner.scan(text.chunks, file.name, text.has_lines)
             except InputError:
                 _refuse_damage(file)
                 raise
             has_title |= text.has_title
+            scanner.circles += [n for n, says in enumerate(text.circular, first) if says]
         write(b"\n")
     return scanner, checksummer.checksums(), has_title
 

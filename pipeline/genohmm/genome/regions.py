@@ -17,7 +17,10 @@ _TYPED = re.compile(rf"\s*({_NUMBER})\s*(?:-|\u2013|\.\.)\s*({_NUMBER})?")
 
 @dataclass(frozen=True, eq=False)
 class Regions:
-    """Ranges in their contigs' own coordinates, each treated as a sequence of its own."""
+    """Ranges in their contigs' own coordinates, each treated as a sequence of its own.
+
+    On a circle a range may end past the contig's end, and then goes on from its start.
+    """
 
     contig: Ints
     start: Ints
@@ -26,6 +29,11 @@ class Regions:
     def rows(self, contigs: Contigs) -> Ints:
         """(region, 2) on the axis of all contigs."""
         return np.stack([self.start, self.end], 1) + contigs.offsets[self.contig, None]
+
+    def turns(self, contigs: Contigs) -> Ints:
+        """The length of each region that is a whole circle, and 0 for the others."""
+        turns = contigs.turns[self.contig]
+        return np.where(self.end - self.start == turns, turns, 0)
 
     @property
     def bases(self) -> int:

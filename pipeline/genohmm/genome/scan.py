@@ -25,6 +25,7 @@ class Scanner:
     def __init__(self, alphabet: Alphabet, copy: Callable[[bytes], int] | None) -> None:
         self.layout = Layout()
         self.sources: dict[str, str] = {}  # the file of each record, by its name
+        self.circles: list[int] = []  # the numbers of the records that say they are
         self.content = Content(alphabet.is_dna)
         self._alphabet, self._copy, self._ignored = alphabet, copy, alphabet.ignored
         checked = np.where(alphabet.lookup() == INVALID, 0, np.arange(256))

@@ -19,6 +19,7 @@ from genohmm_kernels.arrays import Array, Bytes
 from .known_genes import KnownGenes
 from .label_files import read_labels
 from .labels import Labels
+from .topology import with_circles
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,7 @@ def prepare_job(genome: GenomeLike, model: Model, settings: Settings) -> Job:
     regions = select_regions(checked.contigs, settings.selection)
     size = f"{bases_text(regions.bases)} in {counted(len(regions.contig), 'sequence')}"
     log.info("%s: %s", checked.name, size)
+    checked = with_circles(checked, regions, model, settings.selection)
     if settings.selection.mask_lowercase and checked.is_all_lower_case:
         log.warning("%s is all lower case, so --mask-lowercase hides all of it.", checked.name)
     if not training.labels and training.unlabelled is not None:

@@ -19,6 +19,14 @@ def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
+def _circles(job: Job) -> bool | str:
+    """What is read as a circle counts, and not whether a flag or a record said so."""
+    circles, regions = job.genome.contigs.circles, job.regions
+    if len(circles) in (0, (regions.end > regions.start).sum()):
+        return len(circles) > 0
+    return f"{len(circles)} of the records ({_digest(circles.astype('<i8').tobytes())[:12]})"
+
+
 def identity(job: Job) -> dict[str, Any]:
     """Everything that decides the results, and nothing else."""
     settings, regions = job.settings, job.regions
@@ -34,6 +42,7 @@ def identity(job: Job) -> dict[str, Any]:
             **{name: x for group in settings.applications for name, x in asdict(group).items()},
             **asdict(settings.decoding),
             "mask_lowercase": settings.selection.mask_lowercase,
+            "circular": _circles(job),
             "regions": None if is_whole else _digest(rows.tobytes()),
             **({"labels": None} if settings.training else {}),  # a digest, if there are any
             **job.fingerprint(),
@@ -66,7 +75,7 @@ def differences(job: Job, recorded: dict[str, Any]) -> list[str]:
     # A setting that is newer than the result was, in effect, at its default.
     groups = (Training, Decoding, *map(type, job.settings.applications))
     defaults = {name: value for group in groups for name, value in asdict(group()).items()}
-    before = json.loads(json.dumps(defaults)) | before
+    before = json.loads(json.dumps(defaults)) | {"circular": False} | before
     if ours["settings"].get("restarts") == 1 and ours["settings"]["states"] is None:
         before["seed"] = ours["settings"]["seed"]  # nothing is drawn
     for name, value in ours["settings"].items():

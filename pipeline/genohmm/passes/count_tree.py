@@ -14,8 +14,9 @@ from genohmm.progress import Step
 from genohmm.store.chunks import Checksums
 from genohmm_kernels.arrays import Floats
 from genohmm_kernels.hmm import HmmCounts
-from genohmm_kernels.task import Edges, TaskResult, sweep_task
+from genohmm_kernels.task import Edges, TaskResult
 
+from .circles import sweep
 from .dispatch import Dispatch
 from .plan import Task
 from .tasks import PassSpec, in_contigs, load_task
@@ -43,9 +44,7 @@ def add_counts(*partial_sums: PartialSum) -> PartialSum:
 
 def run_task(spec: PassSpec, task: Task, given: Edges, forward_only: bool) -> PartialSum:
     task_input = load_task(spec, task)[1]
-    outcome = sweep_task(
-        spec.engine, task_input, spec.goal, None, given, spec.chunk_size, forward_only
-    )
+    outcome = sweep(spec, task, task_input, spec.goal, None, given, forward_only)
     return PartialSum({task.index: in_contigs(outcome, task_input, task)}, outcome.counts)
 
 

@@ -8,8 +8,9 @@ from genohmm.store.chunks import Checksums
 from genohmm.store.rows import RowWriter
 from genohmm_kernels.arrays import Array, Bytes
 from genohmm_kernels.encoding import translate
-from genohmm_kernels.task import Edges, Goal, TaskResult, path_type, sweep_task
+from genohmm_kernels.task import Edges, Goal, TaskResult, path_type
 
+from .circles import sweep
 from .plan import Task
 from .tasks import PassSpec, in_contigs, load_task
 
@@ -56,9 +57,7 @@ def decode_task(
             if output is not None and goal is Goal.PATH:
                 sequence = letters if spec.keep_case else _upper(letters)
                 written |= writer.write("sequence", sequence[inside])
-            outcome = sweep_task(
-                spec.engine, task_input, goal, output, edges, spec.chunk_size, forward_only
-            )
+            outcome = sweep(spec, task, task_input, goal, output, edges, forward_only)
             if output is not None:
                 if outcome.impossible_at.max() >= 0:
                     output.fill(0)  # it is unfinished, and may hold another task's rows

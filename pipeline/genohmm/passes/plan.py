@@ -19,6 +19,7 @@ _TASK_STEPS = 1 << 32  # rows x arcs: some seconds at worst
 # Most models of real DNA forget within a few kb, or tens inside a run of N.
 _USUAL_MARGIN, _AMPLE_MARGIN = 1 << 14, 1 << 16
 _LONGEST_MARGIN = 1 << 19  # human genes cut short the memory of any intron by then
+_LEAST_FLANK = 1 << 17  # no repair follows a flank, so it is ample: 6% more work on a bacterium
 _PATH_SPEED = 4  # best paths merge this much sooner than sums agree
 _MARGINS_A_TASK = 4
 
@@ -35,6 +36,7 @@ class Task:
     start: Ints  # (piece,) in the contig
     end: Ints  # (piece,)
     row: Ints  # (piece,) of its start, on the axis of all contigs
+    turn: Ints  # (piece,) its region's length if that is a circle, or else 0
     behind: int  # symbols of the first piece's region that precede it
     ahead: int  # symbols of the last piece's region that follow it
 
@@ -60,6 +62,11 @@ class Plan:
         cheap = min(max(usual, self.task_rows // 64), _AMPLE_MARGIN)
         needed = _needed_margin(hmm) // (_PATH_SPEED if paths_only else 1)
         return max(cheap, min(needed, self.task_rows))
+
+    def flank(self, hmm: Hmm) -> int:
+        """Unlike a margin it can change results, so it depends on nothing but the model."""
+        has_circles = any(task.turn.any() for task in self.tasks)
+        return max(_LEAST_FLANK, _needed_margin(hmm)) if has_circles else 0
 
 
 def _needed_margin(hmm: Hmm) -> int:
@@ -90,6 +97,7 @@ def make_plan(
         task_rows = -(-chunk_size // unit) * unit
     filled = np.flatnonzero(regions.end > regions.start)
     low, high = rows[filled].T
+    turns = regions.turns(genome.contigs)
     tasks: list[Task] = []
     for left in range(0, total, task_rows):
         right = min(left + task_rows, total)
@@ -107,6 +115,7 @@ def make_plan(
                 regions.start[region] + behind,
                 regions.end[region] - ahead,
                 genome.contigs.offsets[regions.contig[region]] + regions.start[region] + behind,
+                turns[region],
                 int(behind[0]),
                 int(ahead[-1]),
             )

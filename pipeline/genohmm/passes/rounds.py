@@ -14,6 +14,7 @@ from genohmm_kernels.arrays import Bytes, Floats, Ints
 from genohmm_kernels.hmm import HmmCounts
 from genohmm_kernels.task import Edges, Goal, TaskResult
 
+from .circles import open_circles
 from .guard import log_probabilities, require_at_most
 from .plan import Plan
 from .seams import settle
@@ -26,6 +27,7 @@ class Totals:
     impossible_at: Ints  # (region,) the first position in its contig that is impossible, or -1
     counts: HmmCounts | None
     written: Checksums = field(default_factory=dict)  # the chunks that the proved tasks wrote
+    open_circles: tuple[int, ...] = ()  # regions whose results depend on their origin
 
     @property
     def score(self) -> float:
@@ -50,7 +52,10 @@ class Rounds(Protocol):
 def new_pass(plan: Plan, expansion: Expansion, lookup: Bytes, goal: Goal, **more: Any) -> PassSpec:
     task_bases = max((task.bases for task in plan.tasks), default=0)
     margin = plan.margin(expansion.hmm, goal in BEST_GOALS)
-    return PassSpec(goal, expansion, lookup, margin, task_bases, plan.chunk_size, **more)
+    flank = plan.flank(expansion.hmm)
+    return PassSpec(
+        goal, expansion, lookup, margin, task_bases, plan.chunk_size, flank=flank, **more
+    )
 
 
 def run_pass(rounds: Rounds, plan: Plan, spec: PassSpec, step: Step) -> Totals:
@@ -78,7 +83,7 @@ def run_pass(rounds: Rounds, plan: Plan, spec: PassSpec, step: Step) -> Totals:
             impossible_at[task.region] < 0, outcome.impossible_at, impossible_at[task.region]
         )
     scores = log_probabilities(scores, plan.regions.end - plan.regions.start)
-    return Totals(scores, impossible_at, *rounds.products())
+    return Totals(scores, impossible_at, *rounds.products(), open_circles(outcomes, spec.is_best))
 
 
 def require_possible(plan: Plan, totals: Totals) -> None:

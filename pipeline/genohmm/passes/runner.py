@@ -23,6 +23,7 @@ from genohmm.store.workspace import Workspace, holding
 from genohmm_kernels.cache import cache_folder
 from genohmm_kernels.task import Goal
 
+from .circles import warn_of_open_circles
 from .count_tree import CountTree
 from .decode_rounds import Writer
 from .dispatch import Dispatch
@@ -49,6 +50,7 @@ class Runner:
         self._pool: WorkerPool | None = None
         self._digests: WeakKeyDictionary[Plan, str] = WeakKeyDictionary()
         self._writes_output = writes_output  # whether workers will have to write in the workspace
+        self._has_warned = False
 
     @contextmanager
     def _pass(self, plan: Plan, spec: PassSpec) -> Iterator[tuple[Dispatch, str, list[Any]]]:
@@ -73,8 +75,7 @@ class Runner:
             if not saved:
                 saved = [run_pass(CountTree(dispatch, step), plan, spec, step)]
                 self._save(name, saved)
-        totals: Totals = saved[0]
-        return totals
+        return self._reviewed(plan, saved[0])
 
     def write(self, plan: Plan, spec: PassSpec, step: Step) -> tuple[Totals, Totals]:
         """Fill `spec.store`. Returns the totals of the posteriors, and of the best path."""
@@ -84,7 +85,14 @@ class Runner:
                 log.info("Saved work has %d of %d tasks.", writer.resumed_tasks, len(plan.tasks))
             rounds = writer.begin()
             require_possible(plan, smoothed := run_pass(rounds[Goal.POSTERIOR], plan, spec, step))
-            return smoothed, run_pass(rounds[Goal.PATH], plan, replace(spec, goal=Goal.PATH), step)
+            best = run_pass(rounds[Goal.PATH], plan, replace(spec, goal=Goal.PATH), step)
+        return self._reviewed(plan, smoothed), self._reviewed(plan, best)
+
+    def _reviewed(self, plan: Plan, totals: Totals) -> Totals:
+        if totals.open_circles and not self._has_warned:
+            warn_of_open_circles(plan, totals.open_circles)
+            self._has_warned = True
+        return totals
 
     def _save(self, name: str, records: list[Any]) -> None:
         self._watch.require_unchanged()  # first, so that nothing read from a changed file is kept

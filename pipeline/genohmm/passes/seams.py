@@ -69,6 +69,10 @@ def _is_impossible(outcomes: dict[int, TaskResult]) -> bool:
     return any(outcome.impossible_at.max() >= 0 for outcome in outcomes.values())
 
 
+def is_sound(left: Edges, right: Edges) -> bool:
+    return _alpha_holds(left, right) and _gamma_holds(left, right)
+
+
 def _repair(
     outcomes: dict[int, TaskResult],
     holds: Callable[[Edges, Edges], bool],

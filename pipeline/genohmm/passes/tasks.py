@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,8 @@ from genohmm.errors import GenohmmError
 from genohmm.genome.fetch import fetch
 from genohmm.inputs.labels import Labelling
 from genohmm.model.expand import Expansion
-from genohmm_kernels.arrays import Bytes
+from genohmm.ranges import around
+from genohmm_kernels.arrays import Array, Bytes, Ints
 from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.encoding import translate
 from genohmm_kernels.engine import Engine
@@ -25,6 +26,9 @@ from genohmm_kernels.task import Goal, TaskInput, TaskResult
 from .plan import Task
 
 BEST_GOALS = (Goal.PATH, Goal.PATH_COUNTS)
+
+
+_ENDLESS = 1 << 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,7 @@ class PassSpec:
     beam: float = np.inf
     store: Path | None = None
     labelling: Labelling | None = None
+    flank: int = 0  # symbols read on each side of a circle's origin; 0 if there is no circle
 
     @property
     def hmm(self) -> Hmm:
@@ -68,9 +73,16 @@ class PassSpec:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
-def load_task(spec: PassSpec, task: Task) -> tuple[Bytes, TaskInput]:
-    before, after = min(task.behind, spec.margin), min(task.ahead, spec.margin)
-    lead = min(task.behind, before + spec.hmm.order)
+def load_task(spec: PassSpec, task: Task, *margins: int) -> tuple[Bytes, TaskInput]:
+    """With a margin at each seam: the usual one, or else a left and a right one as given.
+
+    On a circle there is no end to what lies beyond a seam.
+    """
+    left, right = margins or (spec.margin, spec.margin)
+    behind = _ENDLESS if task.behind and task.turn[0] else task.behind
+    ahead = _ENDLESS if task.ahead and task.turn[-1] else task.ahead
+    before, after = min(behind, left), min(ahead, right)
+    lead = min(behind, before + spec.hmm.order)
     start, end = task.start.copy(), task.end.copy()
     start[0] -= lead
     end[-1] += after
@@ -82,14 +94,27 @@ def load_task(spec: PassSpec, task: Task) -> tuple[Bytes, TaskInput]:
     sizes = task.end - task.start
     ends = lead + np.cumsum(sizes)
     task_input = TaskInput(
-        symbols, ends - sizes, ends, lead - task.behind, before, after, after == task.ahead
+        symbols, ends - sizes, ends, lead - behind, before, after, after == ahead
     )
     if spec.labelling:
-        offsets = task.row - task.start
-        classes = spec.labelling.over(offsets + start, offsets + end)
+        classes = _classes(spec.labelling, task, start, end)
         permits = np.ascontiguousarray(spec.labelling.permits[:, spec.expansion.owner])
         task_input = replace(task_input, allowed=Constraint(classes, permits))
     return letters, task_input
+
+
+def _classes(labelling: Labelling, task: Task, start: Ints, end: Ints) -> Array:
+    offsets = task.row - task.start
+    if not task.turn.any():
+        return labelling.over(offsets + start, offsets + end)
+
+    def over(offset: int, first: int, last: int) -> Array:
+        return labelling.over(np.array([offset + first]), np.array([offset + last]))
+
+    pieces = np.stack([offsets, start, end, task.turn], 1).tolist()
+    return np.concatenate(
+        [around(partial(over, offset), a, b, turn or b) for offset, a, b, turn in pieces]
+    )
 
 
 def in_contigs(outcome: TaskResult, task_input: TaskInput, task: Task) -> TaskResult:

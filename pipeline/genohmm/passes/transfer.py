@@ -27,9 +27,13 @@ _BLOCK, _CHUNK = 1 << 15, 1 << 10
 
 
 def suits(spec: PassSpec) -> bool:
-    """A beam drops states by comparing them, so its sweep is no product of matrices."""
+    """A beam drops states by comparing them, so its sweep is no product of matrices.
+
+    A circle has a flank after it, which no task's matrix covers.
+    """
     is_pruned = spec.is_best and spec.beam < np.inf
-    return spec.hmm.states <= _MOST_STATES and not is_pruned and not can_forget(spec.hmm)
+    is_small = spec.hmm.states <= _MOST_STATES
+    return is_small and not (is_pruned or spec.flank or can_forget(spec.hmm))
 
 
 def find_matrices(

@@ -8,7 +8,7 @@ import pandas as pd
 from genohmm.model.model import Rules
 from genohmm.results.features import describe_rules, within
 from genohmm.results.reader import ResultReader
-from genohmm.results.tables import feature_frame
+from genohmm.results.tables import feature_frame, in_pieces
 from genohmm_kernels.arrays import Floats
 
 from .binning import Binned, Window, binned
@@ -30,7 +30,8 @@ def region_data(reader: ResultReader, window: Window, rules: Rules, points: int)
     found = binned(reader, window.rows, rules.labels, points)
     calls, notes = None, []
     if len(window) <= MOST_CALLED:
-        calls = feature_frame(reader, within(rules, window.rows), bare=True)
+        calls = in_pieces(reader, feature_frame(reader, within(rules, window.rows), bare=True))
+        calls = calls[(calls["start"] < window.end) & (calls["end"] > window.start)]
         calls = calls[~calls["name"].isin(set(rules.labels) - set(found.labels))]
         notes.append(f"Calls: {describe_rules(reader, rules)}.")
     else:

@@ -8,18 +8,24 @@ from typing import Any
 import numpy as np
 
 from genohmm.errors import InputError
+from genohmm.genome.genome import Contigs
 from genohmm.model.model import Rules
 from genohmm.ranges import all_cuts, changes, clip
 from genohmm_kernels.arrays import Array, Ints
 
 from .chunks import chunks_of, contig_of, read_ahead, region_rows, zones
+from .closing import joined_at_origins
 from .labels import check_labels, columns_of, names_states, states_of
+from .origins import cut_at_origins, touch
 from .reader import ResultReader
 
 FEATURE = np.dtype(
     [("contig", "i8"), ("start", "i8"), ("end", "i8"), ("label", "i8"), ("confidence", "f8")]
 )
-"""In the contig's coordinates. `label` indexes the rules' labels; confidence is mean posterior."""
+"""In the contig's coordinates. `label` indexes the rules' labels; confidence is mean posterior.
+
+One that crosses the origin of a circle ends past the contig's end.
+"""
 
 # `low` and `high` are the running sum of the posterior at the two ends. Stored posteriors are
 # multiples of 2**-16, so these sums are exact.
@@ -184,6 +190,9 @@ def _scan(reader: ResultReader, rules: Rules, ranges: Ints, confidence: bool) ->
 
 def _reach(reader: ResultReader, rules: Rules, ranges: Ints, row: int, direction: int) -> int:
     """The far edge, to the left (-1) or right (1), of the features that hold `row`."""
+    contigs = reader.contigs
+    if turn := int(contigs.turns[contig := contig_of(contigs, np.array([row]))[0]]):
+        return int(contigs.offsets[contig]) + turn * (direction > 0)
     zone = ranges[(ranges[:, 0] <= row) & (row < ranges[:, 1])]
     edge, margin = row + (direction > 0), rules.merge + (1 << 14)
     while len(zone):
@@ -213,9 +222,22 @@ def call_features(reader: ResultReader, rules: Rules, confidence: bool = True) -
     if isinstance(rules, RulesWithin):
         left = _reach(reader, rules, ranges, first, -1)
         ranges = clip(ranges, slice(left, _reach(reader, rules, ranges, last - 1, 1)))
-    for batch in _scan(reader, rules, ranges, confidence):
-        batch = batch[(batch["start"] < last) & (batch["end"] > first)]
-        batch["contig"] = contig_of(contigs, batch["start"])
-        batch["start"] -= contigs.offsets[batch["contig"]]
-        batch["end"] -= contigs.offsets[batch["contig"]]
+    # Two runs that are each too short may be long enough once they are joined across an origin.
+    scanned = replace(rules, min_length=0) if len(contigs.circles) else rules
+    batches: Iterator[Array]
+    batches = (_in_contigs(contigs, batch) for batch in _scan(reader, scanned, ranges, confidence))
+    if len(contigs.circles):
+        batches = joined_at_origins(reader, rules, batches, confidence)
+    for batch in batches:
+        batch = batch[batch["end"] - batch["start"] >= rules.min_length]
+        if isinstance(rules, RulesWithin):
+            pieces = cut_at_origins(contigs, batch["contig"], batch["start"], batch["end"])
+            batch = batch[touch(*pieces, rules.rows)]
         yield batch
+
+
+def _in_contigs(contigs: Contigs, batch: Array) -> Array:
+    batch["contig"] = contig_of(contigs, batch["start"])
+    batch["start"] -= contigs.offsets[batch["contig"]]
+    batch["end"] -= contigs.offsets[batch["contig"]]
+    return batch

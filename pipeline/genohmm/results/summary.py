@@ -17,16 +17,16 @@ _MOST_LISTED = 12
 
 
 def _count_features(reader: ResultReader, rules: Rules) -> dict[str, dict[str, int]]:
-    if tables := reader.hooks.feature_tables(reader, rules):
-        from .tables import feature_rows
+    if reader.hooks.feature_tables(reader, rules):
+        from .tables import feature_pieces, feature_tables
 
         counted_by_name: Counter[str] = Counter()
         coverage: dict[str, Coverage] = defaultdict(Coverage)
-        for table in tables:
-            names, rows = table["name"].to_numpy(), feature_rows(reader, table)
+        for table in feature_tables(reader, rules, bare=True):
+            names, (pieces, owner) = table["name"].to_numpy(), feature_pieces(reader, table)
             counted_by_name.update(names)
             for name in dict.fromkeys(names):
-                coverage[name].add(rows[names == name])
+                coverage[name].add(pieces[names[owner] == name])
         return {
             name: {"count": counted_by_name[name], "bases": coverage[name].bases}
             for name in counted_by_name or rules.labels
@@ -49,6 +49,7 @@ def overview(reader: ResultReader) -> dict[str, Any]:
         "format": reader.about["format"],
         "genome": reader.about["provenance"]["genome"],
         "contigs": len(reader.contigs.names),
+        "circles": len(reader.contigs.circles),
         "bases": int(np.diff(reader.read("regions")).sum()),
         "states": len(reader.model.states),
         "labels": reader.labels,
@@ -75,6 +76,7 @@ def training_text(summary: dict[str, Any]) -> str:
 
 def summary_text(summary: dict[str, Any]) -> str:
     size = f"{counted(summary['bases'], 'base')} in {counted(summary['contigs'], 'contig')}"
+    size += f" ({summary['circles']:,} circular)" if summary["circles"] else ""
     labels = summary["labels"]
     listed = ", ".join(labels[:_MOST_LISTED]) + (", ..." if len(labels) > _MOST_LISTED else "")
     lines = [

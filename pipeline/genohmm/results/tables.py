@@ -9,6 +9,7 @@ from genohmm.model.model import Rules
 from genohmm_kernels.arrays import Ints
 
 from .features import RulesWithin, call_features
+from .origins import cut_at_origins, touch
 from .reader import ResultReader
 
 COLUMNS = ("chrom", "start", "end", "name", "confidence", "strand")
@@ -34,19 +35,54 @@ def feature_tables(
     """Batches in the genome's order, 0-based and half-open. `rules` come from `choose_rules`.
 
     With `bare`, only `COLUMNS` are wanted, which spares the work of describing features.
+    A feature that crosses the origin of a circle ends past the contig's end. All features of a
+    circle come in one batch.
     """
-    for table in reader.hooks.feature_tables(reader, rules) or plain_tables(reader, rules):
+    tables = reader.hooks.feature_tables(reader, rules) or plain_tables(reader, rules)
+    for table in _with_whole_circles(reader, tables):
         if isinstance(rules, RulesWithin):  # which an application need not heed
-            starts, ends = feature_rows(reader, table).T
-            table = table[(starts < rules.rows[1]) & (ends > rules.rows[0])]
+            table = table[touch(*feature_pieces(reader, table), rules.rows)]
         yield table if bare else reader.hooks.add_columns(reader, table)
 
 
-def feature_rows(reader: ResultReader, table: pd.DataFrame) -> Ints:
-    """(feature, 2) on the axis of all contigs."""
-    numbers = [reader.contigs.numbers[name] for name in table["chrom"].tolist()]
-    offsets = reader.contigs.offsets[np.array(numbers, np.int64), None]
-    return np.asarray(table[["start", "end"]].to_numpy(np.int64) + offsets)
+def _with_whole_circles(
+    reader: ResultReader, tables: Iterator[pd.DataFrame]
+) -> Iterator[pd.DataFrame]:
+    contigs, held = reader.contigs, list[pd.DataFrame]()  # all of one circle
+    for table in tables:
+        if not len(table) or not len(contigs.circles):
+            yield table
+            continue
+        last = table["chrom"].iloc[-1]
+        waiting = int((table["chrom"] == last).sum()) if contigs.turns[contigs.numbers[last]] else 0
+        ready = len(table) - waiting
+        if ready or (held and held[-1]["chrom"].iloc[-1] != last):
+            yield pd.concat([*held, table[:ready]], ignore_index=True)
+            held = []
+        if waiting:
+            held.append(table[ready:])
+    if held:
+        yield pd.concat(held, ignore_index=True)
+
+
+def _contig_numbers(reader: ResultReader, table: pd.DataFrame) -> Ints:
+    return np.array([reader.contigs.numbers[name] for name in table["chrom"].tolist()], np.int64)
+
+
+def feature_pieces(reader: ResultReader, table: pd.DataFrame) -> tuple[Ints, Ints]:
+    """(piece, 2) on the axis of all contigs, and each one's feature. An origin cuts one in two."""
+    start, end = table[["start", "end"]].to_numpy(np.int64).T
+    return cut_at_origins(reader.contigs, _contig_numbers(reader, table), start, end)
+
+
+def in_pieces(reader: ResultReader, table: pd.DataFrame) -> pd.DataFrame:
+    """With two rows for a feature that crosses an origin, each in its place in the order."""
+    if not len(reader.contigs.circles):
+        return table
+    pieces, owner = feature_pieces(reader, table)
+    table = table.take(owner).reset_index(drop=True)
+    start, end = (pieces - reader.contigs.offsets[_contig_numbers(reader, table), None]).T
+    return table.assign(start=start, end=end)
 
 
 def empty_table() -> pd.DataFrame:

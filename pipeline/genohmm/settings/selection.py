@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypedDict
 
+from genohmm.errors import InputError
 from genohmm.files import PathLike
 
 from .option import Options, option
@@ -23,9 +24,20 @@ class Selection(Options):
         metavar="REGION",
     )
     mask_lowercase: bool = option(False, "Read lower-case letters as unknown.", bool)
+    circular: bool = option(
+        False, "Read every record as a circle. A GenBank or EMBL record says so itself.", bool
+    )
+    linear: bool = option(False, "Read no record as a circle, whatever it says.", bool)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.circular and self.linear:
+            raise InputError("--circular and --linear say the opposite. Drop one of the two.")
 
 
 class SelectionKeywords(TypedDict, total=False):
     region: PathLike | Sequence[PathLike] | None
     exclude: PathLike | Sequence[PathLike] | None
     mask_lowercase: bool
+    circular: bool
+    linear: bool

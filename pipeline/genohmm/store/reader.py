@@ -75,7 +75,10 @@ class StoreReader:
 
     @cached_property
     def contigs(self) -> Contigs:
-        return Contigs(self.read("contig_id").tolist(), self.read("contig_length"))
+        # The first stores of this format had no circles, nor an array for them.
+        is_circle = self.read("contig_circular") if "contig_circular" in self.group else False
+        names = self.read("contig_id").tolist()
+        return Contigs(names, self.read("contig_length"), np.flatnonzero(is_circle))
 
     @cached_property
     def labels(self) -> list[str]:

@@ -71,6 +71,7 @@ def create_store(
     _add_table(group, "contig_id", contigs.names, "contig")
     _add_table(group, "contig_length", contigs.lengths, "contig")
     _add_table(group, "contig_offset", contigs.offsets, "contig")
+    _add_table(group, "contig_circular", contigs.turns > 0, "contig")
     _add_table(group, "label", labels, "label")
     _add_table(group, "state", model.state_names, "state")
     _add_table(group, "gaps", genome.gaps, "gap", "bound")

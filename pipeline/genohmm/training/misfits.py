@@ -46,8 +46,9 @@ def fit_labels(
     if not quietly:
         _refuse_early(job, walk, labels, regions)
     misfits: list[_Misfit] = []
-    for contig, (low, high) in zip(regions.contig.tolist(), rows.tolist(), strict=True):
-        misfits += walk.through(contig, low, high)
+    ways = [walk.around if turn else walk.through for turn in regions.turns(job.genome.contigs)]
+    for way, contig, (low, high) in zip(ways, regions.contig.tolist(), rows.tolist(), strict=True):
+        misfits += way(contig, low, high)
     if misfits and not quietly:
         _report(job, labels, misfits, int((covered(labels.claims.spans, rows) > 0).sum()))
     return replace(labels, labelling=replace(labels.labelling, classes=walk.classes))
@@ -80,13 +81,31 @@ class _Walk:
         self.starts = self.spans[:, 0].copy()
         self.contig = self.low = self.high = self.first = 0  # the region, and its first range
         self.entered: list[Live] = []  # the states before each range, from `first` on
+        self.is_circle = False
+        self.left: Live | None = None  # the states at the region's end, once a walk has got there
         self._block: tuple[int, Bytes] | None = None
 
-    def through(self, contig: int, low: int, high: int) -> Iterator[_Misfit]:
+    def around(self, contig: int, low: int, high: int) -> Iterator[_Misfit]:
+        """Turns of a circle, each from the states that the last one left, until they repeat."""
+        arriving: Live | None = self.reach.anywhere
+        seen: set[bytes] = set()
+        while arriving is not None and arriving.packed not in seen:
+            seen.add(arriving.packed)
+            for misfit in self.through(contig, low, high, arriving):
+                seen.clear()
+                yield misfit
+            arriving = self.left
+
+    def through(
+        self, contig: int, low: int, high: int, arriving: Live | None = None
+    ) -> Iterator[_Misfit]:
+        """`arriving` is for a circle: the states in which a path may come to the origin."""
         if low == high:
             return
         self.contig, self.low, self.high, self._block = contig, low, high, None
-        self.first, self.entered = self._range_of(low), [self.reach.start]
+        self.is_circle, self.left = arriving is not None, None
+        self.first = self._range_of(low)
+        self.entered = [self.reach.start if arriving is None else arriving]
         if (self.classes[self.first : self._range_of(high - 1) + 1] == UNLABELLED).all():
             return
         resume = self.first
@@ -155,15 +174,19 @@ class _Walk:
                 if live.is_empty:
                     return row
             if row == stop:
-                return stop - 1 if stop == self.high and not self.reach.can_end(live) else None
+                if stop < self.high:
+                    return None
+                self.left = live
+                return None if self.is_circle or self.reach.can_end(live) else stop - 1
             n += 1
             self.entered.append(live)
 
     def _read(self, start: int, end: int) -> Bytes:
-        """The first of these symbols, with their context. That is unknown before the region."""
+        """The first of these symbols, with their context. Before a line's start that is unknown."""
         first, order = start - (start - self.low) % _BLOCK, self.reach.order
         if self._block is None or self._block[0] != first:
-            offset, lead = int(self.offsets[self.contig]), min(order, first - self.low)
+            offset = int(self.offsets[self.contig])
+            lead = order if self.is_circle else min(order, first - self.low)
             span = (self.contig, first - lead - offset, min(first + _BLOCK, self.high) - offset)
             symbols = self.lookup[fetch(self.source, [span])]
             self._block = first, np.pad(symbols, (order - lead, 0), constant_values=self.unknown)

@@ -9,11 +9,13 @@ import pandas as pd
 from genohmm.alphabet import DNA
 from genohmm.errors import InputError
 from genohmm.genome.content import GAP
+from genohmm.genome.genome import Contigs
 from genohmm.model.model import Model, Rules
-from genohmm.ranges import runs_of, without
-from genohmm.results.chunks import contig_of, zones
+from genohmm.ranges import runs_of, union, without
+from genohmm.results.chunks import contig_of
 from genohmm.results.features import RulesWithin
 from genohmm.results.labels import columns_of, states_of
+from genohmm.results.origins import Stretches
 from genohmm.results.reader import ResultReader
 from genohmm_kernels.arrays import Array, Bytes, Ints
 
@@ -42,41 +44,68 @@ def names_genes(model: Model, rules: Rules) -> bool:
 def gene_tables(reader: ResultReader, rules: Rules) -> Iterator[pd.DataFrame]:
     if rules.merge != reader.model.rules.merge:
         raise InputError("Genes are whole reading frames, and are never merged. Drop --merge.")
-    low, high = 0, reader.contigs.total
-    if isinstance(rules, RulesWithin):
-        low, high = max(rules.rows[0] - _REACH, low), min(rules.rows[1], high)
-    every_zone = zones(reader)
-    for left in range(low, high, _WINDOW):
-        right = min(left + _WINDOW, high)
-        near = every_zone[(every_zone[:, 0] < right) & (every_zone[:, 1] > left)]
-        if len(near):
-            yield _table(reader, rules, near.clip(left - _REACH, right + _REACH), (left, right))
+    every_zone = _zones(reader)
+    for low, high in _beginnings(reader.contigs, rules).tolist():
+        for left in range(low, high, _WINDOW):
+            right = min(left + _WINDOW, high)
+            near = every_zone[(every_zone[:, 0] < right) & (every_zone[:, 1] > left)]
+            if len(near):
+                yield _table(reader, rules, _stretches(reader, near, left, right), (left, right))
 
 
-def _table(reader: ResultReader, rules: Rules, pieces: Ints, own: tuple[int, int]) -> pd.DataFrame:
-    """The genes in `pieces` of zones whose lower end is within the rows `own`."""
-    model, rows = reader.model, slice(int(pieces[0, 0]), int(pieces[-1, 1]))
+def _zones(reader: ResultReader) -> Ints:
+    """A circle is one zone. Its gaps are found with the other unknown bases, once it is read."""
+    gaps, contigs = reader.read("gaps"), reader.contigs
+    return without(reader.read("regions"), gaps[contigs.turns[contig_of(contigs, gaps[:, 0])] == 0])
+
+
+def _beginnings(contigs: Contigs, rules: Rules) -> Ints:
+    """(range, 2) rows that hold the lower end of each gene that is asked for."""
+    if not isinstance(rules, RulesWithin):
+        return np.array([[0, contigs.total]])
+    first, last = rules.rows
+    ranges = [(max(first - _REACH, 0), last)]
+    contig = contig_of(contigs, np.array([first]))[0]
+    if turn := int(contigs.turns[contig]):  # a gene may come in across the origin
+        offset = int(contigs.offsets[contig])
+        ranges.append((max(first + turn - _REACH, offset), offset + turn))
+    return union(np.array(ranges))
+
+
+def _stretches(reader: ResultReader, near: Ints, left: int, right: int) -> Stretches:
+    """What must be read of the zones `near` to find the genes that begin in `left:right`."""
+    contig = contig_of(reader.contigs, near[:, 0])
+    turns = reader.contigs.turns[contig, None]
+    around = near.clip(left, right) + np.minimum(turns + GAP, _REACH) * [-1, 1]
+    along = near.clip(left - _REACH, right + _REACH)
+    return Stretches(reader, contig, np.where(turns > 0, around, along))
+
+
+def _table(
+    reader: ResultReader, rules: Rules, stretches: Stretches, own: tuple[int, int]
+) -> pd.DataFrame:
+    """The genes in `stretches` whose lower end is within the rows `own`."""
+    model, contigs = reader.model, reader.contigs
     code = code_of(model)
     caller = Caller(code, coding_tables(model), 0.5 if rules.threshold is None else rules.threshold)
     residues = with_unknown(amino_acids(code).astype("S1"), b"X")
     # Lower case is stored only where it was masked.
-    bases = DNA.lookup(mask_lowercase=True)[reader.read("sequence", rows)]
+    bases = DNA.lookup(mask_lowercase=True)[stretches.read("sequence")]
     posterior: dict[str, Any] = {
-        label: sum(reader.read("posterior", (rows, n)) for n in columns)
+        label: sum(stretches.read("posterior", n) for n in columns)
         for label, columns in zip(_MARKED, columns_of(reader, _MARKED), strict=True)
     }
     chosen = posterior
     if rules.decoding == "viterbi":
-        path = reader.read("viterbi", rows)
+        path = stretches.read("viterbi")
         chosen = dict(
             zip(_MARKED, states_of(reader, _MARKED).take(path, 1, mode="clip"), strict=True)
         )
     found = []
-    pieces = without(pieces, rows.start + _long_runs(bases == 4))
-    contigs = contig_of(reader.contigs, pieces[:, 0]).tolist()
-    for (first, last), contig in zip(pieces.tolist(), contigs, strict=True):
-        inside = slice(first - rows.start, last - rows.start)
-        name, offset = reader.contigs.names[contig], int(reader.contigs.offsets[contig])
+    for inside, contig, first in _known_pieces(stretches, bases):
+        name, offset = contigs.names[contig], int(contigs.offsets[contig])
+        length, last = int(contigs.lengths[contig]), first + inside.stop - inside.start
+        low, high = max(own[0] - offset, 0), min(own[1] - offset, length)
         for label in rules.labels:
             way = 1 if label == "forward" else -1
             strand = bases[inside] if way > 0 else _COMPLEMENT[bases[inside][::-1]]
@@ -86,10 +115,10 @@ def _table(reader: ResultReader, rules: Rules, pieces: Ints, own: tuple[int, int
             )
             for gene in caller.genes(strand, *marks):
                 size = gene.end - gene.begin
-                row = first + gene.begin if way > 0 else last - gene.end
-                if own[0] <= row < own[1] and size >= rules.min_length:
-                    place = {"chrom": name, "start": row - offset, "end": row - offset + size}
-                    more = {"strand": STRANDS[label], "transl_table": code, "row": row}
+                start = first + gene.begin if way > 0 else last - gene.end
+                if low <= start < high and rules.min_length <= size <= length:
+                    place = {"chrom": name, "start": start, "end": start + size}
+                    more = {"strand": STRANDS[label], "transl_table": code, "row": offset + start}
                     found.append(place | more | _described(gene, strand, residues))
     found.sort(key=lambda gene: (gene["row"], gene["end"]))
     table = pd.DataFrame(found, columns=list(_TYPES)).astype(_TYPES)
@@ -97,10 +126,18 @@ def _table(reader: ResultReader, rules: Rules, pieces: Ints, own: tuple[int, int
     return table[table["unknown_share"] <= most]
 
 
-def _long_runs(unknown: Array) -> Ints:
-    """Masked bases and ambiguity codes say no more of a gene than a gap's N does."""
-    runs = runs_of(unknown)
-    return runs[runs[:, 1] - runs[:, 0] >= GAP]
+def _known_pieces(stretches: Stretches, bases: Bytes) -> Iterator[tuple[slice, int, int]]:
+    """Between long runs of unknown bases: a piece of `bases`, its contig, and its start there.
+
+    Masked bases and ambiguity codes say no more of a gene than a gap's N does.
+    """
+    places = stretches.places
+    runs = without(places, runs_of(bases < 4))
+    pieces = without(places, runs[runs[:, 1] - runs[:, 0] >= GAP])
+    own = np.searchsorted(places[:, 0], pieces[:, 0], "right") - 1
+    starts = stretches.spans[own, 0] + pieces[:, 0] - places[own, 0]
+    slices = (slice(*piece) for piece in pieces.tolist())
+    return zip(slices, stretches.contig[own].tolist(), starts.tolist(), strict=True)
 
 
 def _described(gene: Gene, strand: Bytes, residues: Array) -> dict[str, Any]:

@@ -3,25 +3,32 @@
 import numpy as np
 
 from genohmm.genome.fetch import fetch
+from genohmm.genome.genome import Contigs
 from genohmm.genome.regions import Regions
+from genohmm.genome.rotation import turned
 from genohmm.inputs.job import Job
+from genohmm.ranges import union, without
 from genohmm_kernels.arrays import Ints
 
 _PIECE = 25_000  # some twenty genes, so that few of those in a sample are cut
 
 
 def without_gaps(job: Job, regions: Regions) -> Regions:
-    """Inside a gap every state is live, which is slow and teaches nothing."""
-    contigs, rows = job.genome.contigs, regions.rows(job.genome.contigs)
-    cuts = np.union1d(rows, job.genome.gaps)
+    """Inside a gap every state is live, which is slow and teaches nothing.
 
-    def within(ranges: Ints) -> Ints:
-        return np.searchsorted(ranges.ravel(), cuts[:-1], "right") % 2
-
-    kept = within(rows) > within(job.genome.gaps)
-    start, end = cuts[:-1][kept], cuts[1:][kept]
-    contig = np.searchsorted(contigs.offsets, start, "right") - 1
-    return Regions(contig, start - contigs.offsets[contig], end - contigs.offsets[contig])
+    Without an annotation, circles are also turned, so that no sample depends on their origins.
+    """
+    contigs, gaps = job.genome.contigs, job.genome.gaps
+    if not job.genes:
+        regions = turned(job.genome, regions, job.lookup)
+    # An axis on which each contig comes twice has room for a region that passes the origin.
+    twice = Contigs(contigs.names, 2 * contigs.lengths)
+    own = np.searchsorted(contigs.offsets, gaps[:, 0], "right") - 1
+    gaps = gaps + contigs.offsets[own, None]
+    gaps = union(np.concatenate([gaps, gaps + contigs.lengths[own, None]]))
+    start, end = without(regions.rows(twice), gaps).T
+    contig = np.searchsorted(twice.offsets, start, "right") - 1
+    return Regions(contig, start - twice.offsets[contig], end - twice.offsets[contig])
 
 
 def sample(regions: Regions, bases: int) -> Regions:

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from genohmm.results.reader import ResultReader
-from genohmm.results.tables import feature_rows
+from genohmm.results.tables import feature_pieces
 
-from .composition import composition
+from .composition import composition_of_features
 
 
 def add_columns(reader: ResultReader, table: pd.DataFrame) -> pd.DataFrame:
-    found = composition(reader, feature_rows(reader, table))
+    found = composition_of_features(reader, *feature_pieces(reader, table))
     # Sequence Ontology terms, for GFF3. The background can be exported too.
     types = ["CpG_island" if name == "island" else "biological_region" for name in table["name"]]
     return table.assign(

@@ -61,3 +61,20 @@ def composition(reader: ResultReader, ranges: Ints) -> Composition:
     for here, counts in read_ahead(count, chunks_of(reader, ranges)):
         totals[:, here] += counts
     return Composition(*totals)
+
+
+def composition_of_features(reader: ResultReader, pieces: Ints, owner: Ints) -> Composition:
+    """Given `feature_pieces`. A CpG may lie across the origin of a circle."""
+    each = composition(reader, pieces)
+    known, c, g, cpg = (
+        np.bincount(owner, counts).astype(np.int64)
+        for counts in (each.known, each.c, each.g, each.cpg)
+    )
+    if len(pieces) > len(known):
+        last = len(owner) - 1 - np.unique(owner[::-1], return_index=True)[1]
+        first = np.unique(owner, return_index=True)[1]
+        crossing = first < last
+        before, after = pieces[last[crossing], 1] - 1, pieces[first[crossing], 0]
+        left, right = (composition(reader, np.stack([n, n + 1], 1)) for n in (before, after))
+        cpg[crossing] += left.c * right.g
+    return Composition(known, c, g, cpg)

@@ -10,7 +10,7 @@ from genohmm.model.model import Rules
 from genohmm.ranges import changes
 from genohmm.results.labels import colours
 from genohmm.results.reader import ResultReader
-from genohmm.results.tables import feature_rows
+from genohmm.results.tables import feature_pieces
 from genohmm.text import bases_text
 from genohmm_kernels.arrays import Floats
 
@@ -29,8 +29,8 @@ def _packed(shares: Floats) -> str:
 
 
 def _features(reader: ResultReader, statistics: FeatureStatistics) -> dict[str, Any]:
-    kept, names = statistics.kept, list(statistics.by_name)
-    starts, ends = feature_rows(reader, kept).T
+    pieces, owner = feature_pieces(reader, statistics.kept)
+    kept, names, (starts, ends) = statistics.kept.take(owner), list(statistics.by_name), pieces.T
     return {
         "names": names,
         "colours": list(colours(reader, names).values()),

@@ -9,7 +9,7 @@ import pandas as pd
 from genohmm.model.model import Rules
 from genohmm.results.coverage import Coverage
 from genohmm.results.reader import ResultReader
-from genohmm.results.tables import COLUMNS, empty_table, feature_rows, feature_tables
+from genohmm.results.tables import COLUMNS, empty_table, feature_pieces, feature_tables
 
 MOST_KEPT = 100_000
 """Features that the page holds one by one. Twice the CpG islands of a mammal."""
@@ -57,12 +57,12 @@ def feature_statistics(reader: ResultReader, rules: Rules) -> FeatureStatistics:
         are_genes |= "protein" in table
         if not len(table):
             continue
-        names, rows = table["name"].to_numpy(), feature_rows(reader, table)
-        lengths = rows[:, 1] - rows[:, 0]
+        names, (pieces, owner) = table["name"].to_numpy(), feature_pieces(reader, table)
+        lengths = (table["end"] - table["start"]).to_numpy()
         for name in dict.fromkeys(names):
             entry, own = by_name.setdefault(name, LabelStatistics()), names == name
             entry.lengths.update(lengths[own].tolist())
-            entry.coverage.add(rows[own])
+            entry.coverage.add(pieces[own[owner]])
             entry.confidence += float(table["confidence"].to_numpy()[own].sum())
         kept.append(table[list(COLUMNS)])
         if (held := held + len(table)) > 2 * MOST_KEPT:
