@@ -1,7 +1,7 @@
 """What the forms share: the chunks of one sweep, and the vectors at their edges."""
 
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
 
 from .arrays import Array, Bytes, Floats, Ints
 
@@ -40,6 +40,7 @@ class Observations:
     symbols: Bytes
     chunks: Chunks
     allowed: Constraint | None = None
+    memo: dict[Any, Any] = field(default_factory=dict)  # for other sweeps over the same symbols
 
 
 class Sweep(Protocol):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Array, Floats, Ints
-from .compiling import formula, inlined
+from .compiling import formula
 from .hmm import Hmm, order_of
 
 
@@ -39,14 +39,6 @@ def find_rows(layout: Layout, code: Any, starts: Array) -> None:
     """Fill `starts`, (group,), for a position at which many states will ask `index_in_rows`."""
     for group in range(len(starts)):
         starts[group] = _row_start(layout, group, code)
-
-
-@inlined
-def find_all_rows(layout: Layout, codes: Array, starts: Array) -> None:
-    """`find_rows` for a run of positions, into (position, group)."""
-    for group in range(starts.shape[1]):
-        for n in range(len(codes)):
-            starts[n, group] = _row_start(layout, group, codes[n])
 
 
 @formula

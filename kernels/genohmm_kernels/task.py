@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 
@@ -15,12 +16,10 @@ from .emissions import emission_index
 from .encoding import codes_of
 from .engine import Engine, Form, Sweeper
 from .hmm import Hmm, HmmCounts
+from .pruned.liveness import USUAL_CHUNK, filling_lanes
 from .semirings import Best, Logs, weights
 
 _CHUNK_CELLS = 1 << 15  # positions x states of a trellis that stays in the level 2 cache
-# Long beside the look-ahead, and no power of two: 256 chunks are read side by side, and would then
-# compete for the same lines of the cache.
-_PRUNED_CHUNK = 528
 _EDGE_CELLS = 1 << 22  # chunks x states of edge vectors held at once
 
 
@@ -48,6 +47,7 @@ class TaskInput:
     after: int = 0
     after_is_all: bool = True  # whether the last sequence ends with `symbols`
     allowed: Constraint | None = None
+    memo: dict[Any, Any] = field(default_factory=dict, init=False)  # what its sweeps share
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def _chunk_length(engine: Engine, task: TaskInput, most: int | None) -> int:
     states, longest = engine.hmm.states, int((task.end - task.begin).max())
     cached = max(_CHUNK_CELLS // states, 2048 if engine.form is Form.WORDS else 64)
     if engine.form is Form.PRUNED:
-        cached = _PRUNED_CHUNK
+        cached = USUAL_CHUNK
     # Trellis and edge vectors together are smallest at the square root of the length.
     least = min(math.isqrt(longest), longest * states // _EDGE_CELLS) + 1
     return max(min(cached, most or cached), least)
@@ -122,14 +122,17 @@ class _TaskSweep:
         posterior: Array | None = None,
     ) -> tuple[Sweeper, Chunks, Ints]:
         """Cut pieces into chunks and sweep forward. Also returns each piece's first chunk."""
-        counts = -(-(end - begin) // self.length)
+        length = self.length
+        if self.engine.form is Form.PRUNED:
+            length = min(length, filling_lanes(int((end - begin).sum()), length))
+        counts = -(-(end - begin) // length)
         firsts = np.cumsum(counts) - counts
         piece = np.repeat(np.arange(len(begin)), counts)
-        starts = begin[piece] + (np.arange(len(piece)) - firsts[piece]) * self.length
+        starts = begin[piece] + (np.arange(len(piece)) - firsts[piece]) * length
         edges = (len(piece) + 1, self.hmm.states)
         chunks = Chunks(
             begin=starts,
-            end=np.minimum(starts + self.length, end[piece]),
+            end=np.minimum(starts + length, end[piece]),
             origin=origin[piece],
             alpha=np.empty(edges),
             gamma=np.zeros(edges),
@@ -137,7 +140,7 @@ class _TaskSweep:
             impossible_at=np.full(len(piece), -1),
         )
         chunks.alpha[0] = 0.0 if alpha is None else alpha
-        observations = Observations(self.task.symbols, chunks, self.task.allowed)
+        observations = Observations(self.task.symbols, chunks, self.task.allowed, self.task.memo)
         sweeper = Sweeper(self.engine, observations, self.best, posterior)
         sweeper.forward()
         return sweeper, chunks, firsts

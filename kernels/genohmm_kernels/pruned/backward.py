@@ -6,44 +6,29 @@ import numpy as np
 
 from ..arrays import Array, Floats
 from ..chunks import NEGLIGIBLE, Chunks
-from ..compiling import inlined, loop
+from ..compiling import loop
 from ..emissions import index_in_row, index_in_rows
 from ..simd.lowering import choose, expect_short_loops
+from ..simd.routines import call
 from ..simd.vectors import (
     add_to,
-    fill,
-    keep_above,
     load,
-    load_from,
     multiply,
-    multiply_add,
-    store,
-    sum_of,
 )
-from .core import BLOCK, ONE, WIDTH, Terms, counted_total, total
+from .core import BLOCK, ONE, WIDTH, Terms, count_terms, step_backward
 from .forward import forward_chunk
 from .rings import Rings, share_exit, slot_at, take_entry
 from .tables import ENTERS, INTERVAL, LEAVES, Network, Trellis
-
-
-class LabelTerms(NamedTuple):
-    """The core's part of each label that it has, as a sum over blocks."""
-
-    label: Array
-    last: Array  # where the label's terms end
-    block: Array  # (term,)
-    weight: Floats  # (term, WIDTH) 1 for the states with the label, and 0 for the others
 
 
 class Smoothing(NamedTuple):
     """What the backward sweep needs besides."""
 
     out_of: Terms
+    unrolled: int  # the address of the core's backward step for this model and output, or 0
     label: Array  # (slot,)
-    label_terms: LabelTerms
     betas: Floats  # (2, slot) at two positions, in turn
     ahead: Floats  # (core slot,) beta times the emission
-    gamma: Floats  # (core slot,)
 
 
 class Counts(NamedTuple):
@@ -109,17 +94,6 @@ def _to_gamma(
         gamma[state] /= whole
 
 
-@inlined
-def _sum_labels(terms: LabelTerms, gamma: Floats, posterior: Floats) -> None:
-    k = np.uint64(0)
-    for n in range(len(terms.label)):
-        found, last = fill(BLOCK, 0.0), terms.last[n]
-        while k != last:
-            own = load(BLOCK, gamma, terms.block[k])
-            found, k = multiply_add(own, load(BLOCK, terms.weight, k), found), k + ONE
-        posterior[terms.label[n]] = sum_of(found)
-
-
 @loop
 def _backward_chunk(
     semiring: Any,
@@ -145,22 +119,39 @@ def _backward_chunk(
     )
     nowhere, size, ahead = np.uint64(own.betas.shape[1] - 1), len(ends), own.ahead
     for step in range(size):
-        n, term = np.uint64(size - 1 - step), np.uint64(0)
+        n = np.uint64(size - 1 - step)
         before, now, starts = own.betas[n & ONE], own.betas[~n & ONE], trellis.starts[n]
         alpha, factor = trellis.core[n + ONE], trellis.factors[n]
         factor = factor if step == 0 or n % np.uint64(INTERVAL) == INTERVAL - 1 else 1.0
-        for block in range(blocks):
-            beta = load(BLOCK, now, block)
-            gamma = multiply(load(BLOCK, alpha, block), beta)
-            beta = multiply(keep_above(beta, gamma, NEGLIGIBLE), fill(BLOCK, factor))
-            place = index_in_rows(layout, np.uint64(block * WIDTH), starts)
-            store(multiply(beta, load_from(BLOCK, emission, place)), ahead, block)
+        if own.unrolled:
+            sums = counts.emissions if posterior is None else posterior[n]
+            call(
+                own.unrolled,
+                (
+                    before,
+                    now,
+                    trellis.core[n],
+                    ahead,
+                    own.out_of.weight,
+                    emission,
+                    starts,
+                    sums,
+                    counts.terms,
+                    factor,
+                ),
+            )
+        else:
+            step_backward(
+                semiring, before, now, alpha, ahead, own.out_of, emission, starts, layout, factor
+            )
             if posterior is None:
-                add_to(counts.emissions, place, gamma)
+                count_terms(own.out_of, trellis.core[n], ahead, counts.terms)
+                for block in range(blocks):
+                    gamma = multiply(load(BLOCK, alpha, block), load(BLOCK, now, block))
+                    add_to(counts.emissions, index_in_rows(layout, block * WIDTH, starts), gamma)
             else:
-                store(gamma, own.gamma, block)
-        if posterior is not None:
-            _sum_labels(own.label_terms, own.gamma, posterior[n])
+                for state in range(len(alpha)):
+                    posterior[n, own.label[state]] += alpha[state] * now[state]
         if rings is not None:
             for queue in rings.queues:
                 slot = slot_at(queue, size - 1 - step)
@@ -168,13 +159,6 @@ def _backward_chunk(
                     counts.emissions[index_in_rows(layout, slot, starts)] += queue.occupied
                 else:
                     posterior[n, own.label[slot]] += queue.occupied
-        for block in range(blocks):
-            if posterior is None:
-                source = load(BLOCK, trellis.core[n], block)
-                beta, term = counted_total(own.out_of, block, term, ahead, source, counts.terms)
-            else:
-                beta, term = total(semiring, own.out_of, block, term, ahead)
-            store(beta, before, block)
         k, high, last = np.uint64(ends[n - ONE] if n else 0), np.uint64(ends[n]), nowhere
         while k < high:
             edge, value = edges[entries[k]], trellis.value[k]

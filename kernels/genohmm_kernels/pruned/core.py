@@ -5,9 +5,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, Floats, Ints
+from ..chunks import NEGLIGIBLE
 from ..compiling import inlined
+from ..emissions import Layout, index_in_rows
 from ..semirings import zero
-from ..simd.vectors import accumulate, aligned, fill, load, load_from, multiply_add, store
+from ..simd.vectors import (
+    accumulate,
+    aligned,
+    fill,
+    keep_above,
+    load,
+    load_from,
+    multiply,
+    multiply_add,
+    product,
+    store,
+)
 
 WIDTH = 4
 BLOCK = (0,) * WIDTH
@@ -47,35 +60,78 @@ def pack(own: Ints, other: Ints, weight: Floats, blocks: int, nothing: float) ->
 
 
 @inlined
-def total(semiring: Any, terms: Terms, block: Any, k: Any, row: Floats) -> tuple[Any, Any]:
-    """For each state of the block, the sum over its arcs of their weight times `row[other end]`.
-
-    `k` is the block's first term. Also returns the next block's.
-    """
-    found = fill(BLOCK, zero(semiring))
-    middle, last = terms.bounds[np.uint64(2 * block + 1)], terms.bounds[np.uint64(2 * block + 2)]
-    while k != middle:
-        values = load_from(BLOCK, row, terms.other[k])
-        found, k = accumulate(semiring, values, load(BLOCK, terms.weight, k), found), k + ONE
-    while k != last:
-        values = fill(BLOCK, row[terms.other[k]])
-        found, k = accumulate(semiring, values, load(BLOCK, terms.weight, k), found), k + ONE
-    return found, k
+def _term(terms: Terms, block: int, k: Any, row: Floats) -> Any:
+    """The values at the other ends of term `k`."""
+    if k < terms.bounds[np.uint64(2 * block + 1)]:
+        return load_from(BLOCK, row, terms.other[k])
+    return fill(BLOCK, row[terms.other[k]])
 
 
 @inlined
-def counted_total(
-    terms: Terms, block: Any, k: Any, row: Floats, alpha: Any, counts: Floats
-) -> tuple[Any, Any]:
-    """A scaled `total` that also adds alpha * row[other end] to each term's `counts`."""
-    found = fill(BLOCK, 0.0)
-    middle, last = terms.bounds[np.uint64(2 * block + 1)], terms.bounds[np.uint64(2 * block + 2)]
-    while k != middle:
+def _total(semiring: Any, terms: Terms, block: int, row: Floats) -> Any:
+    """For each state of the block, the sum over its arcs of their weight times `row[other end]`."""
+    found, middle = fill(BLOCK, zero(semiring)), terms.bounds[np.uint64(2 * block + 1)]
+    for k in range(terms.bounds[np.uint64(2 * block)], middle):
         values = load_from(BLOCK, row, terms.other[k])
-        store(multiply_add(alpha, values, load(BLOCK, counts, k)), counts, k)
-        found, k = multiply_add(values, load(BLOCK, terms.weight, k), found), k + ONE
-    while k != last:
+        found = accumulate(semiring, values, load(BLOCK, terms.weight, k), found)
+    for k in range(middle, terms.bounds[np.uint64(2 * block + 2)]):
         values = fill(BLOCK, row[terms.other[k]])
-        store(multiply_add(alpha, values, load(BLOCK, counts, k)), counts, k)
-        found, k = multiply_add(values, load(BLOCK, terms.weight, k), found), k + ONE
-    return found, k
+        found = accumulate(semiring, values, load(BLOCK, terms.weight, k), found)
+    return found
+
+
+@inlined
+def step_forward(
+    semiring: Any,
+    before: Floats,
+    now: Floats,
+    kept: Floats,
+    into: Terms,
+    emission: Floats,
+    starts: Array,
+    layout: Layout,
+) -> None:
+    """now[j] = e[j] * sum over i of before[i] * a[i, j], within the core. `kept` gets `before`."""
+    for block in range(len(kept) // WIDTH):
+        store(load(BLOCK, before, block), kept, block)
+        emitted = load_from(
+            BLOCK, emission, index_in_rows(layout, np.uint64(block * WIDTH), starts)
+        )
+        store(product(semiring, _total(semiring, into, block, before), emitted), now, block)
+
+
+@inlined
+def step_backward(
+    semiring: Any,
+    before: Floats,
+    now: Floats,
+    alpha: Floats,
+    ahead: Floats,
+    out_of: Terms,
+    emission: Floats,
+    starts: Array,
+    layout: Layout,
+    factor: float,
+) -> None:
+    """before[i] = sum over j of a[i, j] * ahead[j], with ahead[j] = e[j] * now[j] * factor."""
+    for block in range(len(ahead) // WIDTH):
+        beta = load(BLOCK, now, block)
+        beta = keep_above(beta, multiply(load(BLOCK, alpha, block), beta), NEGLIGIBLE)
+        emitted = load_from(
+            BLOCK, emission, index_in_rows(layout, np.uint64(block * WIDTH), starts)
+        )
+        store(multiply(multiply(beta, fill(BLOCK, factor)), emitted), ahead, block)
+    for block in range(len(ahead) // WIDTH):
+        store(_total(semiring, out_of, block, ahead), before, block)
+
+
+@inlined
+def count_terms(out_of: Terms, alpha: Floats, ahead: Floats, counts: Floats) -> None:
+    """counts[i, j] += alpha[i] * ahead[j], with the alpha of the position before."""
+    for block in range(len(ahead) // WIDTH):
+        source = load(BLOCK, alpha, block)
+        for k in range(
+            out_of.bounds[np.uint64(2 * block)], out_of.bounds[np.uint64(2 * block + 2)]
+        ):
+            found = multiply_add(source, _term(out_of, block, k, ahead), load(BLOCK, counts, k))
+            store(found, counts, k)

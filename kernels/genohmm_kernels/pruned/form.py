@@ -1,28 +1,31 @@
 """An HMM as a core, taped edges and rings, and its sweeps."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Floats, log
 from ..chunks import Observations
-from ..encoding import codes_of
 from ..semirings import Best, Scaled, underflow_floor, weights
+from ..simd.routines import Routine
 from ..simd.vectors import aligned
-from .backward import Counts, LabelTerms, Smoothing, backward
+from .backward import Counts, Smoothing, backward
 from .core import WIDTH, Terms, pack
 from .forward import forward
-from .liveness import Patterns, Pruner
 from .ports import RingTables
+from .reading import read
 from .slots import Slots
 from .tables import EDGE, ENTERS, LEAVES, PLAIN, Network, Trellis
-from .tape import record
+from .unrolled import MOST_TERMS, Outline, backward_step, forward_step
 from .viterbi import Ways, trace
 
 
 class PrunedForm:
     def __init__(self, slots: Slots, semiring: Scaled | Best) -> None:
         self.slots, self.semiring = slots, semiring
+        self._routines: set[Routine] = set()  # kept alive for as long as their addresses are
         hmm, graph, emissions = slots.hmm, slots.graph, slots.emissions
         self._weight = weights(semiring, hmm.probability)
         self.nothing, self.everything = weights(semiring, np.array([0.0, 1.0])).tolist()
@@ -33,28 +36,36 @@ class PrunedForm:
         arc[graph.edge] = np.arange(len(graph.edge))
         source, target = graph.source[slots.taped], graph.target[slots.taped]
         enters, leaves = graph.ring[target] >= 0, graph.ring[source] >= 0
-        self.taped_arcs, into = arc[slots.taped], slots.of_node[target]
-        in_core = into < slots.blocks * WIDTH
+        self.taped_arcs, slot = arc[slots.taped], slots.of_node[target]
+        in_core = slot < slots.blocks * WIDTH
         edges = np.zeros(len(slots.taped), EDGE)
-        edges["source"], edges["target"] = slots.of_node[source], into
-        edges["onto"] = np.where(in_core, into, len(slots.node) - 1)
+        edges["source"], edges["target"] = slots.of_node[source], slot
+        edges["onto"] = np.where(in_core, slot, len(slots.node) - 1)
         edges["group"], edges["column"] = (
-            emissions.layout.group[into],
-            emissions.layout.column[into],
+            emissions.layout.group[slot],
+            emissions.layout.column[slot],
         )
-        edges["label"], edges["share"] = hmm.label[slots.alike[into]], ~in_core & ~enters
+        edges["label"], edges["share"] = hmm.label[slots.alike[slot]], ~in_core & ~enters
         edges["kind"] = np.select([enters, leaves], [ENTERS, LEAVES], PLAIN)
         edges["weight"] = np.where(leaves, self.everything, self._weight[self.taped_arcs])
         self.network = Network(
             blocks=slots.blocks,
             start=int(slots.of_state[-1]),
-            into=self._terms(hmm.target, hmm.source)[0],
+            into=(into := self._terms(hmm.target, hmm.source)[0]),
+            unrolled=self.unrolled(forward_step, into, isinstance(semiring, Best)),
             edges=edges,
             emission=weights(semiring, emissions.values),
             layout=emissions.layout,
             state=slots.state,
             floor=floor,
         )
+
+    def unrolled(self, step: Callable[[Outline, Any], Routine], terms: Terms, kind: Any) -> int:
+        """The address of that step, or 0 if the general one is to be used."""
+        if len(terms.other) > MOST_TERMS:
+            return 0
+        self._routines.add(routine := step(Outline.of(terms, self.slots.emissions.layout), kind))
+        return routine.address
 
     def _terms(self, own: Array, other: Array) -> tuple[Terms, Array]:
         slots, arcs = self.slots, self.slots.core_arcs
@@ -93,32 +104,20 @@ class PrunedSweep:
 
     def __init__(self, form: PrunedForm, observations: Observations) -> None:
         self.form, self._chunks, slots = form, observations.chunks, form.slots
-        chunks, graph, network = observations.chunks, slots.graph, form.network
+        chunks, network = observations.chunks, form.network
         self._length = length = int((chunks.end - chunks.begin).max())
-        codes = codes_of(slots.hmm, observations)
-        keyed = [(codes, slots.patterns)]
-        classes, permits = np.empty(0, np.uint32), np.ones((1, slots.hmm.states), bool)
-        if allowed := observations.allowed:
-            classes, permits = (
-                (allowed.classes + 1).astype(np.uint32),
-                np.vstack([permits, allowed.permits]),
-            )
-            by_state = np.vstack([permits.T, np.ones(len(permits), bool)])
-            keyed.append((classes, Patterns.of(by_state[graph.state], np.arange(graph.nodes))))
-        # If only the start's edges are taped, only the first position of a chunk has entries.
-        taped = length if slots.most_entries else 1
-        source, target = (
-            ends[slots.taped].astype(np.uint32) for ends in (graph.source, graph.target)
-        )
-        most = slots.most_entries * taped + len(source)
-        end = np.minimum(chunks.end, chunks.begin + taped)
+        key = (slots, chunks.begin.tobytes(), int(chunks.end[-1]))
+        if key not in observations.memo:
+            observations.memo[key] = read(slots, observations)
+        codes, classes, permits, tape = observations.memo[key]
+        most = int(tape.ends[chunks.end - 1].max())
         self._trellis = Trellis(
             codes=codes,
             classes=classes,
             permits=np.ascontiguousarray(
                 np.where(permits[:, slots.alike], form.everything, form.nothing)
             ),
-            tape=record(Pruner(graph, keyed, taped), source, target, chunks, end, most),
+            tape=tape._replace(first=tape.first.copy()),
             starts=np.empty((length, len(network.layout.base)), np.uint64),
             rows=aligned((2, len(slots.node))),
             core=aligned((length + 1, slots.blocks * WIDTH)),
@@ -138,19 +137,16 @@ class PrunedSweep:
             edge_ages=np.zeros(self.form.slots.hmm.states),
         )
 
-    @cached_property
-    def _smoothing(self) -> Smoothing:
-        slots = self.form.slots
-        label, block, weight = slots.label_weights
-        labels, terms = np.unique(label, return_counts=True)
-        labels, last, block = (a.astype(np.uint64) for a in (labels, np.cumsum(terms), block))
+    def _smoothing(self, counting: bool) -> Smoothing:
+        form, slots = self.form, self.form.slots
+        label, size = slots.hmm.label[slots.alike], slots.blocks * WIDTH
+        labels = None if counting else tuple(np.where(slots.state < 0, -1, label)[:size].tolist())
         return Smoothing(
-            out_of=self.form.out_of[0],
-            label=slots.hmm.label[slots.alike].astype(np.uint32),
-            label_terms=LabelTerms(labels, last, block, weight),
+            out_of=form.out_of[0],
+            unrolled=form.unrolled(backward_step, form.out_of[0], labels),
+            label=label.astype(np.uint32),
             betas=aligned((2, len(slots.node))),
-            ahead=aligned((slots.blocks * WIDTH,)),
-            gamma=aligned((slots.blocks * WIDTH,)),
+            ahead=aligned((size,)),
         )
 
     def forward(self, first: int, last: int) -> int:
@@ -158,7 +154,7 @@ class PrunedSweep:
 
     def backward(self, first: int, last: int, counting: bool, posterior: Array | None) -> int:
         sums = None if posterior is None else np.zeros((self._length, posterior.shape[1]))
-        own = self._smoothing, self._counts, self._chunks
+        own = self._smoothing(posterior is None), self._counts, self._chunks
         return backward(*self._arguments, *own, first, last, sums, posterior)
 
     def trace(self, first: int, last: int, path: Array, scores: Floats) -> int:

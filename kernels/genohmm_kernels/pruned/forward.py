@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, Floats
 from ..chunks import Chunks
 from ..compiling import inlined, loop
-from ..emissions import find_all_rows, index_in_row, index_in_rows
+from ..emissions import find_rows, index_in_row
 from ..semirings import (
     from_log,
     is_best,
@@ -25,8 +25,9 @@ from ..semirings import (
     zero,
 )
 from ..simd.lowering import choose, expect_short_loops
-from ..simd.vectors import fill, largest, load, load_from, maximum, product, scale, store
-from .core import BLOCK, ONE, WIDTH, total
+from ..simd.routines import call
+from ..simd.vectors import fill, largest, load, maximum, product, scale, store
+from .core import BLOCK, ONE, WIDTH, step_forward
 from .rings import (
     Rings,
     advance,
@@ -134,16 +135,15 @@ def forward_chunk(
         network.blocks,
     )
     entries, ends, classes = tape.entries[tape.first[chunk] :], tape.ends[begin:], trellis.classes
-    find_all_rows(layout, trellis.codes[begin : begin + size], trellis.starts)
     nowhere, k, gain = np.uint64(trellis.rows.shape[1] - 1), np.uint64(0), 0.0
     for n in range(size):
         before, now = trellis.rows[n & 1], trellis.rows[~n & 1]
-        starts, kept, term = trellis.starts[n], trellis.core[n], np.uint64(0)
-        for block in range(blocks):
-            store(load(BLOCK, before, block), kept, block)
-            inflow, term = total(semiring, network.into, block, term, before)
-            place = index_in_rows(layout, np.uint64(block * WIDTH), starts)
-            store(product(semiring, inflow, load_from(BLOCK, emission, place)), now, block)
+        starts, kept, code = trellis.starts[n], trellis.core[n], trellis.codes[np.uint64(begin + n)]
+        if network.unrolled:
+            call(network.unrolled, (before, now, kept, network.into.weight, emission, starts, code))
+        else:
+            find_rows(layout, code, starts)
+            step_forward(semiring, before, now, kept, network.into, emission, starts, layout)
         known = classes[np.uint64(begin + n)] if len(classes) else np.uint32(0)
         if known:
             for block in range(blocks):

@@ -19,10 +19,21 @@ from ..simd.vectors import aligned, fill, load, store
 from .graph import Graph
 
 LEAD = 64
+USUAL_CHUNK = 528
+"""Long beside the `LEAD`, and short enough for its bits to stay in a cache."""
 _MOST_CODES = 1 << 17  # zeros that depend on a longer context are not pruned by
 _PLANE = 32  # patterns that are looked up at once
 _OUTSIDE = 0  # a pattern that no position has, so its mask marks those beyond a lane's reach
 _ALWAYS = 1
+
+
+def filling_lanes(bases: int, longest: int) -> int:
+    """A chunk length that leaves few lanes idle.
+
+    It is an odd multiple of 16, so that the lanes do not compete for the same lines of a cache.
+    """
+    batches = -(-bases // (LANES * longest))
+    return max(-(-bases // (LANES * batches)) + 15, 2 * LEAD) // 32 * 32 + 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +76,7 @@ def emission_patterns(hmm: Hmm, graph: Graph) -> Patterns:
 
 
 class Lanes(NamedTuple):
-    """A chunk for each of the `LANES` bits. A spare lane reaches nothing."""
+    """A chunk for each of up to `LANES` bits."""
 
     begin: Ints
     low: Ints  # the positions that it may look at are low:high
@@ -87,7 +98,7 @@ def _mark(
     """masks[t, row] = the lanes that have one of the plane's patterns, at `begin` - `LEAD` + t."""
     modulus = np.uint32(len(plane))
     for t in range(len(masks)):
-        for lane in range(LANES):
+        for lane in range(len(lanes.begin)):
             at = lanes.begin[lane] + t - LEAD
             found[lane] = 0xFFFFFFFF
             if lanes.low[lane] <= at < lanes.high[lane]:
@@ -172,7 +183,7 @@ class Pruner:
 
     def live(self, lanes: Lanes) -> Array:
         """(position + 1, node, word) bits, from the position before each chunk; soon reused."""
-        found = np.empty(LANES, np.uint32)
+        found = np.zeros(LANES, np.uint32)
         for keys, plane, rows in self._planes:
             _mark(keys, plane, lanes, found, self._masks, rows)
         _prune(self._edges, self._masks, lanes.opens, self._reached, self._live)

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints
+from ..arrays import Array, Ints
 from ..emissions import Emissions, Rearranged
 from ..hmm import Hmm
 from ..simd.bits import LANES, WORDS
@@ -81,15 +81,3 @@ class Slots:
         graph = self.graph
         holds_one = (graph.ring < 0) & (graph.state < self.hmm.states)
         return np.where((self.node >= 0) & holds_one[self.node], graph.state[self.node], -1)
-
-    @cached_property
-    def label_weights(self) -> tuple[Ints, Ints, Floats]:
-        """The pairs of a label and a block that has it, sorted, and which of its states do."""
-        slots = np.flatnonzero(self.state[: self.blocks * WIDTH] >= 0)
-        blocks = max(self.blocks, 1)
-        pairs, which = np.unique(
-            self.hmm.label[self.state[slots]] * blocks + slots // WIDTH, return_inverse=True
-        )
-        weights = np.zeros((len(pairs), WIDTH))
-        weights[which, slots % WIDTH] = 1.0
-        return pairs // blocks, pairs % blocks, weights

@@ -33,6 +33,7 @@ class Network(NamedTuple):
     blocks: int
     start: int  # the slot of the sequence's start
     into: Terms
+    unrolled: int  # the address of the core's forward step for this model, or 0
     edges: Array  # of EDGE
     emission: Floats  # in which the emissions of a block are adjacent
     layout: Layout  # by slot

@@ -83,11 +83,9 @@ def _list_edges(
 
 
 def _as_words(flags: Array) -> Array:
-    return np.packbits(_padded(flags), bitorder="little").view(np.uint64)
-
-
-def _padded(values: Array) -> Array:
-    return np.concatenate([values, np.zeros(LANES - len(values), values.dtype)])
+    padded = np.zeros(LANES, bool)
+    padded[: len(flags)] = flags
+    return np.packbits(padded, bitorder="little").view(np.uint64)
 
 
 def record(
@@ -114,7 +112,7 @@ def record(
     for first in range(0, len(opens), LANES):
         own = slice(first, first + LANES)
         begin = chunks.begin[own]
-        lanes = Lanes(_padded(begin), _padded(low[own]), _padded(high[own]), _as_words(opens[own]))
+        lanes = Lanes(begin, low[own], high[own], _as_words(opens[own]))
         starts = np.arange(len(begin), dtype=np.uint64) * stretch
         room = _Room(words, found, listed, starts, starts.copy(), _as_words(begin >= 0))
         _list_edges(pruner.live(lanes), (source, target), (begin, end[own]), most, room, ends)

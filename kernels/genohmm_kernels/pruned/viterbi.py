@@ -80,9 +80,8 @@ def trace(
             return last - 1 - chunk
         begin, state, score = chunks.begin[chunk], 0, 0.0
         entries, opens = tape.entries[tape.first[chunk] :], begin == chunks.origin[chunk]
-        for i in range(chunks.gamma.shape[1]):
-            if chunks.gamma[chunk + 1, i] > 0.0:
-                state = i
+        while chunks.gamma[chunk + 1, state] == 0.0 and state + 1 < chunks.gamma.shape[1]:
+            state += 1
         for n in range(chunks.end[chunk] - begin - 1, -1, -1):
             path[begin + n], arc = state, ways.only[state]
             if arc < 0 or (opens and n == 0):

@@ -1,0 +1,37 @@
+"""What the sweeps over some observations share, whatever their semiring."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..chunks import Observations
+from ..encoding import codes_of
+from .liveness import Patterns, Pruner
+from .slots import Slots
+from .tape import Tape, record
+
+
+class Reading(NamedTuple):
+    codes: Array  # (position,)
+    classes: Array  # (position,) a row of `permits`; empty without labels
+    permits: Array  # (class, S) bool; row 0 permits all
+    tape: Tape
+
+
+def read(slots: Slots, observations: Observations) -> Reading:
+    chunks, graph, codes = observations.chunks, slots.graph, codes_of(slots.hmm, observations)
+    keyed = [(codes, slots.patterns)]
+    classes, permits = np.empty(0, np.uint32), np.ones((1, slots.hmm.states), bool)
+    if allowed := observations.allowed:
+        classes = (allowed.classes + 1).astype(np.uint32)
+        permits = np.vstack([permits, allowed.permits])
+        by_state = np.vstack([permits.T, np.ones(len(permits), bool)])
+        keyed.append((classes, Patterns.of(by_state[graph.state], np.arange(graph.nodes))))
+    # If only the start's edges are taped, only the first position of a chunk has entries.
+    taped = int((chunks.end - chunks.begin).max()) if slots.most_entries else 1
+    source, target = (ends[slots.taped].astype(np.uint32) for ends in (graph.source, graph.target))
+    most = slots.most_entries * taped + len(source)
+    end = np.minimum(chunks.end, chunks.begin + taped)
+    tape = record(Pruner(graph, keyed, taped), source, target, chunks, end, most)
+    return Reading(codes, classes, permits, tape)
