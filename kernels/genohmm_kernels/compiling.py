@@ -1,35 +1,15 @@
 """The decorators that compile a kernel and its parts."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
 
+from .announcing import announce
 from .machine_code import MachineCode
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_listeners: list[Callable[[str], object]] = []
-
-
-@contextmanager
-def on_compile(callback: Callable[[str], object]) -> Iterator[None]:
-    """Call `callback` with a kernel's name whenever this process starts to compile one.
-
-    It is called in the thread that compiles, and not for code that is loaded from the cache.
-    """
-    _listeners.append(callback)
-    try:
-        yield
-    finally:
-        _listeners.remove(callback)
-
-
-def _announce(name: str) -> None:
-    for callback in _listeners.copy():
-        callback(name)
 
 
 def kernel(function: F, **options: Any) -> F:
@@ -38,7 +18,7 @@ def kernel(function: F, **options: Any) -> F:
         function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
     )
     if not numba.config.DISABLE_JIT:
-        compiled._cache = MachineCode(function, _announce)
+        compiled._cache = MachineCode(function, announce)
     return cast(F, compiled)
 
 

@@ -17,6 +17,7 @@ from .semirings import Best, Logs, Scaled
 from .words.form import WordForm, WordSweep, choose_smoothing, word_length
 
 _Maker = Callable[[Observations], Sweep]
+_NANOSECONDS_PER_BASE, _NANOSECONDS_PER_ARC = 35.0, 0.5  # of an E-step in the pruned form
 
 
 class Form(Enum):
@@ -26,6 +27,17 @@ class Form(Enum):
     PRUNED = auto()
     ARCS = auto()
     LOGS = auto()
+
+
+def first_form(hmm: Hmm, bases: int, patience: float) -> Form:
+    """Words are the fastest, but take some 10 s to compile for each number of states.
+
+    So they are for work of so many `bases` in all that it would take the pruned form, which is
+    compiled once for all models, over `patience` seconds. That is estimated, and never measured
+    or looked up in the cache, so the same job always gives the same bits.
+    """
+    seconds = bases * (_NANOSECONDS_PER_BASE + _NANOSECONDS_PER_ARC * len(hmm.source)) * 1e-9
+    return Form.WORDS if seconds > patience else Form.PRUNED
 
 
 class Engine:

@@ -21,6 +21,7 @@ import numba
 from numba.core import serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 from .cache import cache_folder
 
@@ -64,7 +65,7 @@ class MachineCode(NullCache):  # type: ignore[misc]
         return _FOLDER / f"{self._name}.{key.hex()[:32]}.nbc", key
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # and not the tables of a compiler that may not be needed
         arguments = tuple(sigutils.normalize_signature(sig)[0])
         path, key = self._place(arguments, target_context.codegen())
         with suppress(OSError):

@@ -95,7 +95,8 @@ def path_type(hmm: Hmm) -> type[np.uint8 | np.uint16]:
 
 
 def _chunk_length(engine: Engine, task: TaskInput, most: int | None) -> int:
-    states, longest = engine.hmm.states, int((task.end - task.begin).max())
+    states = engine.hmm.states
+    longest = max(int((task.end - task.begin).max()), task.before, task.after)
     cached = max(_CHUNK_CELLS // states, 2048 if engine.form is Form.WORDS else 64)
     if engine.form is Form.PRUNED:
         cached = USUAL_CHUNK

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from tqdm import tqdm
@@ -15,13 +16,16 @@ from genohmm.text import bases_text
 log = logging.getLogger("genohmm")
 
 
-@dataclass
+@dataclass(eq=False)
 class Step:
     bar: Any
     note: str = ""  # added to the step's closing line
     is_replayed: bool = False  # so its speed means nothing
+    has_compiled: bool = False  # so its speed means little
 
     def advance(self, bases: int) -> None:
+        if self.has_compiled and not self.bar.disable:
+            self.bar.set_postfix_str("", refresh=False)
         self.bar.update(bases)
 
     def extend(self, bases: int) -> None:
@@ -29,11 +33,29 @@ class Step:
         self.bar.total += bases
 
 
+_open_steps: list[Step] = []
+
+
+@cache
+def _log_compiling() -> None:
+    log.info("compiling for this processor; later runs will find the code in the cache")
+
+
+def say_compiling(kernel: str = "") -> None:
+    """From any thread. A bar shows it while it lasts, and a log is told once."""
+    if all(current.bar.disable for current in _open_steps):
+        _log_compiling()
+    for current in _open_steps[-1:]:
+        current.has_compiled = True
+        if not current.bar.disable:
+            current.bar.set_postfix_str("compiling")
+
+
 @contextmanager
 def step(name: str, bases: int) -> Iterator[Step]:
     """Shown only where the `genohmm` logger lets INFO through, as the command line does."""
     shown = log.isEnabledFor(logging.INFO) and sys.stderr.isatty()
-    layout = "{desc} {percentage:3.0f}% |{bar}| {rate_fmt}, {remaining} left"
+    layout = "{desc} {percentage:3.0f}% |{bar}| {rate_fmt}, {remaining} left{postfix}"
     began = time.perf_counter()
     with tqdm(
         desc=name,
@@ -45,7 +67,13 @@ def step(name: str, bases: int) -> Iterator[Step]:
         bar_format=layout,
         dynamic_ncols=True,
     ) as bar:
-        yield (current := Step(bar))
+        _open_steps.append(current := Step(bar))
+        try:
+            yield current
+        finally:
+            _open_steps.remove(current)
     seconds = time.perf_counter() - began
     speed = f"{seconds:.1f} s, {bases_text(bases / seconds)}/s"
+    if current.has_compiled:
+        speed = f"{seconds:.1f} s, with compiling"
     log.info("%s: %s%s", name, current.note, "from saved work" if current.is_replayed else speed)

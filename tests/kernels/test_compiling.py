@@ -11,7 +11,8 @@ import pytest
 
 import genohmm_kernels
 from genohmm_kernels import machine_code
-from genohmm_kernels.compiling import kernel, on_compile
+from genohmm_kernels.announcing import on_compile
+from genohmm_kernels.compiling import kernel
 
 SCRIPT = """
 import numpy as np, genohmm_kernels

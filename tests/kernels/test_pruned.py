@@ -113,6 +113,15 @@ def test_labels(seed, chunk_size):
     assert_equals_logs(hmm, replace(task, allowed=allowed), chunk_size)
 
 
+@settings(max_examples=15)
+@given(SEEDS, CHUNKS)
+def test_a_core_too_large_to_write_out(seed, chunk_size):
+    model = genohmm.load_model(signal_model(seed))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("genohmm_kernels.pruned.form.MOST_TERMS", -1)
+        assert_equals_logs(expand(model).hmm, whole(model, mosaic(seed, 700)), chunk_size)
+
+
 def test_more_pieces_than_lanes():
     model = genohmm.load_model(signal_model(3))
     end = np.cumsum(np.random.default_rng(0).integers(1, 60, 700))

@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 
 import genohmm
+from genohmm.api.sequence import encode
 from genohmm.model.counts import Counts
+from genohmm.model.expand import expand
 from genohmm.model.reestimate import reestimate
 from genohmm.passes import rounds
+from genohmm_kernels.engine import Engine, Form
+from genohmm_kernels.task import Goal, TaskInput, path_type, sweep_task
 from support.checks import parameters
-from support.models import LEFT_TO_RIGHT, RING, STICKY, dna, mosaic, random_model
+from support.models import LEFT_TO_RIGHT, RING, STICKY, dna, mosaic, random_model, signal_model
 from support.reference import Reference, close, emission_arrays
 
 CASES = {
@@ -27,6 +31,11 @@ def whole(case):
     return Reference(*CASES[case]).by_positions()
 
 
+@pytest.fixture(params=[0.0, np.inf], ids=["words", "pruned"])
+def each_form(request, monkeypatch):
+    monkeypatch.setattr("genohmm.passes.runner._PATIENCE", request.param)
+
+
 def textbook_update(data, sequence, expected):
     shapes = genohmm.expected_counts(data, sequence).emissions
     emissions = emission_arrays(expected.emissions, shapes)
@@ -35,6 +44,7 @@ def textbook_update(data, sequence, expected):
     return reestimate(genohmm.load_model(data), counts, 0.0)
 
 
+@pytest.mark.usefixtures("each_form")
 @pytest.mark.parametrize("chunk_size", [3, 1_000, None])
 @pytest.mark.parametrize("case", CASES)
 def test_results_are_those_of_the_whole_sequence(case, chunk_size, fasta, tmp_path, client):
@@ -59,6 +69,23 @@ def test_guesses_alone_would_be_wrong(fasta, client, monkeypatch):
     assert not close(found.log_likelihood[0], whole("left to right").log_likelihood)
 
 
+@pytest.mark.parametrize("chunk_size", [7, 600])
+@pytest.mark.parametrize("seed", range(4))
+def test_signals_and_rings_across_seams(seed, chunk_size, fasta, tmp_path, client):
+    """Against one sweep in logs, which neither prunes nor keeps rings."""
+    model, sequence = genohmm.load_model(signal_model(seed, longest=120)), mosaic(seed, 4_000)
+    expansion = expand(model)
+    logs = Engine(expansion.hmm, 1, form=Form.LOGS)
+    task = TaskInput(encode(model, sequence), np.array([0]), np.array([4_000]))
+    sweep_task(logs, task, Goal.POSTERIOR, posterior := np.empty((4_000, len(model.labels))))
+    sweep_task(logs, task, Goal.PATH, path := np.empty(4_000, path_type(expansion.hmm)))
+    genome, out = fasta({"chr": sequence}), tmp_path / "out.zarr"
+    result = genohmm.decode(genome, model, out, client=client, chunk_size=chunk_size)
+    np.testing.assert_allclose(result.posterior("chr"), posterior, rtol=0, atol=1e-5)
+    np.testing.assert_array_equal(result.viterbi("chr"), expansion.outer_path(path))
+
+
+@pytest.mark.usefixtures("each_form")
 @pytest.mark.parametrize("chunk_size", [5, 64])
 def test_records_around_the_chunk_size(chunk_size, fasta, tmp_path, client):
     model = random_model(5, 3, order=2)
@@ -117,7 +144,6 @@ def test_one_chromosome_is_spread_over_the_workers_and_no_letters_pass_the_sched
     import pickle
 
     from genohmm.inputs.job import prepare_job
-    from genohmm.model.expand import expand
     from genohmm.passes.plan import make_plan
     from genohmm.settings import Settings
 

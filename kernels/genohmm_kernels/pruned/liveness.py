@@ -6,6 +6,7 @@ only by keeping too much, which costs time and changes no result.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ class Patterns:
         distinct = np.frombuffer(b"".join(known), bool).reshape(len(known), -1)
         return cls(distinct, numbers[rows].astype(np.uint32))
 
-    @property
+    @cached_property
     def planes(self) -> list[Array]:
         """For each 32 patterns, (key,) their bits."""
         parts = np.split(self.allows, range(_PLANE, len(self.allows), _PLANE))

@@ -9,7 +9,7 @@ from ..chunks import Observations
 from ..encoding import codes_of
 from .liveness import Patterns, Pruner
 from .slots import Slots
-from .tape import Tape, record
+from .tape import Tape, openings, record
 
 
 class Reading(NamedTuple):
@@ -28,10 +28,10 @@ def read(slots: Slots, observations: Observations) -> Reading:
         permits = np.vstack([permits, allowed.permits])
         by_state = np.vstack([permits.T, np.ones(len(permits), bool)])
         keyed.append((classes, Patterns.of(by_state[graph.state], np.arange(graph.nodes))))
-    # If only the start's edges are taped, only the first position of a chunk has entries.
-    taped = int((chunks.end - chunks.begin).max()) if slots.most_entries else 1
+    elif not slots.most_entries:
+        return Reading(codes, classes, permits, openings(len(slots.taped), chunks))
+    length = int((chunks.end - chunks.begin).max())
     source, target = (ends[slots.taped].astype(np.uint32) for ends in (graph.source, graph.target))
-    most = slots.most_entries * taped + len(source)
-    end = np.minimum(chunks.end, chunks.begin + taped)
-    tape = record(Pruner(graph, keyed, taped), source, target, chunks, end, most)
+    most = slots.most_entries * length + len(source)
+    tape = record(Pruner(graph, keyed, length), source, target, chunks, most)
     return Reading(codes, classes, permits, tape)

@@ -88,10 +88,16 @@ def _as_words(flags: Array) -> Array:
     return np.packbits(padded, bitorder="little").view(np.uint64)
 
 
-def record(
-    pruner: Pruner, source: Array, target: Array, chunks: Chunks, end: Ints, most: int
-) -> Tape:
-    """The taped edges go from `source` to `target`. Only `chunks.begin:end` can have entries.
+def openings(edges: int, chunks: Chunks) -> Tape:
+    """If all taped `edges` leave from the sequence's start, there is nothing to prune."""
+    ends = np.zeros(chunks.end[-1], np.uint32)
+    for chunk in np.flatnonzero(chunks.begin == chunks.origin):
+        ends[chunks.begin[chunk] : chunks.end[chunk]] = edges
+    return Tape(np.arange(edges, dtype=np.uint16), np.zeros_like(chunks.begin), ends)
+
+
+def record(pruner: Pruner, source: Array, target: Array, chunks: Chunks, most: int) -> Tape:
+    """The taped edges go from `source` to `target`. A chunk may have `most` entries.
 
     A chunk looks no further than the symbols at hand of its own sequence. So at the ends of those
     nothing is pruned, and the vectors there are whole, as a seam needs them.
@@ -115,14 +121,13 @@ def record(
         lanes = Lanes(begin, low[own], high[own], _as_words(opens[own]))
         starts = np.arange(len(begin), dtype=np.uint64) * stretch
         room = _Room(words, found, listed, starts, starts.copy(), _as_words(begin >= 0))
-        _list_edges(pruner.live(lanes), (source, target), (begin, end[own]), most, room, ends)
+        _list_edges(
+            pruner.live(lanes), (source, target), (begin, chunks.end[own]), most, room, ends
+        )
         sizes = [size if size <= most else -1 for size in (room.last - starts).tolist()]
         parts.append(
             np.concatenate([listed[n * stretch :][: max(size, 0)] for n, size in enumerate(sizes)])
         )
         counts += sizes
-    if (end < chunks.end).any():
-        for listed_to, last in zip(end, chunks.end, strict=True):
-            ends[listed_to:last] = ends[listed_to - 1]
     kept = np.maximum(counts, 0)
     return Tape(np.concatenate(parts), np.where(kept == counts, np.cumsum(kept) - kept, -1), ends)

@@ -5,6 +5,7 @@ compile time. Vectors have `lanes(states)` components, the spare ones being the 
 Arrays are C-contiguous, and are indexed by whole vectors or matrices, without bounds checks.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from .lowering import DOUBLE, LONG, Code, Vector, emit, lanes, operation, tree
 
 def aligned(shape: tuple[int, ...], fill: float | None = None) -> Floats:
     """An array that starts on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     spare = np.empty(size + 8)
     skip = -spare.ctypes.data % 64 // 8
     array = spare[skip : skip + size].reshape(shape)

@@ -15,12 +15,13 @@ from genohmm.passes.guard import log_probabilities
 from genohmm_kernels.arrays import Array, Bytes, Floats
 from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.encoding import translate
-from genohmm_kernels.engine import Engine
+from genohmm_kernels.engine import Engine, first_form
 from genohmm_kernels.task import Edges, Goal, TaskInput, TaskResult, path_type, sweep_task
 
 from .models import ModelLike, load_model
 
 Letters = str | bytes | bytearray
+_PATIENCE = 0.02  # seconds; short, since one call is often one of many
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,8 @@ class BestPath:
 def _prepared(model: Model, per_state: bool, bits: int) -> tuple[Expansion, Engine]:
     """Tables for sequences of about 2**bits symbols, kept for a caller's loop over sequences."""
     expansion = expand(model, per_state)
-    return expansion, Engine(expansion.hmm, 1 << bits)
+    hmm, bases = expansion.hmm, 1 << bits
+    return expansion, Engine(hmm, bases, form=first_form(hmm, bases, _PATIENCE))
 
 
 def encode(model: Model, sequence: Letters, mask_lowercase: bool = False) -> Bytes:

@@ -18,6 +18,8 @@ from genohmm.cluster.ulimits import (
     require_address_space,
 )
 from genohmm.errors import GenohmmError, InputError
+from genohmm.progress import say_compiling
+from genohmm_kernels.announcing import on_compile
 
 from .commands import (
     cache,
@@ -85,7 +87,11 @@ def run_program(arguments: list[str] | None = None) -> int:
     log.addHandler(messages)
     log.setLevel(logging.INFO)
     try:
-        with unwinding_on_signals(lambda number: KeyboardInterrupt()), explaining_exhaustion():
+        with (
+            unwinding_on_signals(lambda number: KeyboardInterrupt()),
+            explaining_exhaustion(),
+            on_compile(say_compiling),
+        ):
             code = program.main(arguments, "genohmm", standalone_mode=False)
         sys.stdout.flush()
         return code if isinstance(code, int) else 0

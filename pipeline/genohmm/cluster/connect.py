@@ -22,6 +22,7 @@ from .batch import BatchLauncher, scheduler_host, shared_folder
 from .checks import View
 from .config import choose_profile
 from .local import LocalLauncher
+from .notices import listening
 from .pool import WorkerPool
 from .profile import Profile
 from .scheduler import (
@@ -61,6 +62,7 @@ def open_pool(
             opened = _batch(profile, view) if profile.is_batch else _local(profile, workload, view)
             pool = stack.enter_context(opened)
         pool.wait_for_workers()
+        pool.topic = stack.enter_context(listening(pool.client))
         yield pool
 
 

@@ -46,6 +46,7 @@ class WorkerPool:
         supervisor: Supervisor | None = None,
     ) -> None:
         self.client: Any = client
+        self.topic = "genohmm"  # under which its tasks post notices
         self._profile, self._view, self._supervisor = profile, view, supervisor
         self._checked: set[str] = set()
         self._restart_clocks()

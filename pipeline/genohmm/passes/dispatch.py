@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from genohmm.cluster.checks import release
+from genohmm.cluster.notices import telling
 from genohmm.cluster.pool import WorkerPool
 from genohmm.errors import GenohmmError
 
@@ -28,10 +29,11 @@ def _bundles(tasks: int, most: int, workers: int) -> Iterator[slice]:
 
 
 def _call(spec: PassSpec, packed: bytes) -> dict[int, Any]:
-    expected, function, asked, forward_only = pickle.loads(packed)
+    expected, topic, function, asked, forward_only = pickle.loads(packed)
     if release() != expected:  # a worker that has just joined may get a task before its check
         raise GenohmmError(f"A worker runs genohmm {release()}, not {expected}. Install the same.")
-    return {task.index: function(spec, task, edges, forward_only) for task, edges in asked}
+    with telling(topic):
+        return {task.index: function(spec, task, edges, forward_only) for task, edges in asked}
 
 
 class Dispatch:
@@ -72,7 +74,8 @@ class Dispatch:
         asked = [(self.plan.tasks[n], edges) for n, edges in given.items()]
         most = most if len(asked) >= _WORTH_BUNDLING else 1
         parts = list(_bundles(len(asked), most, self.pool.likely_workers() if most > 1 else 1))
-        packed = [pickle.dumps((release(), function, asked[part], forward_only)) for part in parts]
+        head = release(), self.pool.topic, function
+        packed = [pickle.dumps((*head, asked[part], forward_only)) for part in parts]
         futures = self.pool.client.map(_call, [self._shared] * len(packed), packed, pure=False)
         return {
             task.index: future

@@ -21,6 +21,8 @@ from genohmm.inputs.watch import Watch
 from genohmm.progress import Step, log
 from genohmm.store.workspace import Workspace, holding
 from genohmm_kernels.cache import cache_folder
+from genohmm_kernels.engine import Form, first_form
+from genohmm_kernels.hmm import Hmm
 from genohmm_kernels.task import Goal
 
 from .circles import warn_of_open_circles
@@ -32,6 +34,17 @@ from .journal import Journal, digest_of
 from .plan import Plan
 from .rounds import Totals, require_possible, run_pass
 from .tasks import PassSpec
+
+_PATIENCE = 4.0  # seconds of work that repay compiling, which later jobs need not do again
+_USUAL_ITERATIONS = 20
+
+
+def _form_for(job: Job, hmm: Hmm) -> Form:
+    """An application's models keep their number of states, so compiling for it always pays."""
+    training, passes = job.settings.training, 2
+    if training:
+        passes += min(training.iterations, _USUAL_ITERATIONS) * training.restarts
+    return first_form(hmm, job.regions.bases * passes, 0.0 if job.model.kind else _PATIENCE)
 
 
 class Runner:
@@ -57,6 +70,7 @@ class Runner:
         """With its name in the journal, and its records there."""
         if plan not in self._digests:
             self._digests[plan] = digest_of(plan)
+        spec = replace(spec, form=_form_for(self._job, spec.hmm))
         # Each run gives the store a new name.
         kept = replace(spec, store=spec.store and Path("store"))
         # Other code may give other bits, and keep other records.

@@ -19,7 +19,7 @@ from genohmm.ranges import around
 from genohmm_kernels.arrays import Array, Bytes, Ints
 from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.encoding import translate
-from genohmm_kernels.engine import Engine
+from genohmm_kernels.engine import Engine, Form
 from genohmm_kernels.hmm import Hmm
 from genohmm_kernels.task import Goal, TaskInput, TaskResult
 
@@ -46,6 +46,7 @@ class PassSpec:
     store: Path | None = None
     labelling: Labelling | None = None
     flank: int = 0  # symbols read on each side of a circle's origin; 0 if there is no circle
+    form: Form = Form.PRUNED  # the runner chooses one for the whole job
 
     @property
     def hmm(self) -> Hmm:
@@ -62,7 +63,7 @@ class PassSpec:
 
     @cached_property
     def engine(self) -> Engine:
-        return Engine(self.hmm, self.task_bases, self.beam)
+        return Engine(self.hmm, self.task_bases, self.beam, self.form)
 
     @cached_property
     def scratch(self) -> threading.local:
