@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo quick test lint bench
 
 demo: $(VENV)/installed
 	mkdir -p demo
@@ -10,6 +10,13 @@ demo: $(VENV)/installed
 	$(BIN)/genohmm export demo/hla.zarr -o demo/islands.bed
 	@echo "The first islands in demo/islands.bed:"; head -5 demo/islands.bed | cut -f 1-5
 	$(BIN)/genohmm report demo/hla.zarr -o demo/report.html
+
+# The core of every layer, without the tests that start processes or compile for many sizes.
+QUICK := tests/model tests/annotation tests/kernels/test_reference.py tests/kernels/test_pruned.py \
+  tests/passes/test_exactness.py tests/export tests/applications/test_registry.py
+
+quick: $(VENV)/installed-test
+	$(BIN)/pytest -n 2 $(QUICK)
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest -n 2

@@ -18,6 +18,7 @@ from genohmm_kernels import engine
 from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.engine import Engine, Form
 from genohmm_kernels.pruned import graph
+from genohmm_kernels.pruned.tape import record
 from genohmm_kernels.task import Goal, TaskInput, path_type, sweep_task
 from support.checks import check_forms
 from support.models import AT_RICH, GC_RICH, dna, mosaic, signal_model
@@ -129,13 +130,29 @@ def test_more_pieces_than_lanes():
     assert_equals_logs(expand(model).hmm, task)
 
 
-def test_the_gene_model_is_pruned_except_in_a_run_of_n(handed_over):
+@pytest.mark.parametrize("room", [0, 1 << 21])
+def test_runs_of_n_share_a_tape_if_there_is_room(room, handed_over, monkeypatch):
+    monkeypatch.setattr("genohmm_kernels.pruned.reading._MOST_SHARED", room)
     model = genohmm.load_model("bacterial-genes")
     hmm = expand(model).hmm
-    assert_equals_logs(hmm, whole(model, dna(1, 6_000, unknown=0.001)))
+    assert_equals_logs(hmm, whole(model, dna(1, 4_000, unknown=0.001)))
     assert not handed_over
-    assert_equals_logs(hmm, whole(model, dna(1, 2_000) + "N" * 1_200 + dna(2, 2_000)))
-    assert 0 < len(set(handed_over)) <= 4
+    assert_equals_logs(hmm, whole(model, "N" * 200 + dna(1, 900) + "N" * 700 + dna(2, 900)))
+    assert bool(handed_over) == (room == 0)
+
+
+@settings(max_examples=30)
+@given(SEEDS, st.booleans(), CHUNKS)
+def test_the_shared_tape_serves_any_symbols(seed, end, chunk_size):
+    def too_long(*arguments):
+        tape = record(*arguments)
+        tape.first[np.random.default_rng(seed).random(len(tape.first)) < 0.5] = -1
+        return tape
+
+    model = genohmm.load_model(signal_model(seed, end=end))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("genohmm_kernels.pruned.reading.record", too_long)
+        assert_equals_logs(expand(model).hmm, whole(model, mosaic(seed, 700)), chunk_size)
 
 
 def introns(emit, lengths):

@@ -9,7 +9,9 @@ from ..chunks import Observations
 from ..encoding import codes_of
 from .liveness import Patterns, Pruner
 from .slots import Slots
-from .tape import Tape, openings, record
+from .tape import Tape, openings, record, shared_by, unpruned
+
+_MOST_SHARED = 1 << 21  # entries, for each of which a sweep keeps up to 24 bytes
 
 
 class Reading(NamedTuple):
@@ -34,4 +36,13 @@ def read(slots: Slots, observations: Observations) -> Reading:
     source, target = (ends[slots.taped].astype(np.uint32) for ends in (graph.source, graph.target))
     most = slots.most_entries * length + len(source)
     tape = record(Pruner(graph, keyed, length), source, target, chunks, most)
+    # In a run of N nothing can be pruned, so its chunks share a tape. That cannot heed labels.
+    if not allowed and len(source) * length <= _MOST_SHARED:
+        is_start, opens = graph.state == slots.hmm.states, chunks.begin == chunks.origin
+        is_written = slots.is_core | (graph.ring >= 0)
+        for first, alike in ((is_start, opens), (~is_start, ~opens)):
+            if len(which := np.flatnonzero(alike & (tape.first < 0))):
+                tape = shared_by(
+                    tape, unpruned(source, target, is_written, first, length), which, chunks
+                )
     return Reading(codes, classes, permits, tape)

@@ -28,14 +28,14 @@ class Slots:
         if has_zeros:
             live = self._probe()
             is_core &= np.bitwise_count(live).mean((0, 2)) > 64 * _CORE_SHARE
-        source, target = graph.source, graph.target
+        self.is_core, source, target = is_core, graph.source, graph.target
         is_ageing = (graph.ring[source] >= 0) & (graph.ring[source] == graph.ring[target])
         in_core = is_core[source] & is_core[target]
         self.core_arcs = np.flatnonzero(in_core[graph.edge])
         self.taped = taped = np.flatnonzero(~in_core & ~is_ageing)
         inner = taped[source[taped] < graph.nodes - 1]
         self.most_entries = len(inner)
-        """For each position, as the mean over a chunk. Beyond this, arcs are about as fast."""
+        """For each position, as the mean over a chunk. It bounds the tape's memory."""
         if has_zeros:
             used = np.bitwise_count(live[:-1, source[inner]] & live[1:, target[inner]])
             self.most_entries = min(len(inner), int(6 * used.sum() / (LANES * len(used))) + 16)

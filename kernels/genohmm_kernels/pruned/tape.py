@@ -19,7 +19,7 @@ class Tape(NamedTuple):
     """A position's entries are in the order of their targets."""
 
     entries: Array  # uint16: which of the taped edges
-    first: Ints  # (chunk,) its first entry; -1 for a chunk with too many, as in a run of N
+    first: Ints  # (chunk,) its first entry; -1 for a chunk that is left to another form
     ends: Array  # (position,) where its entries end, counted from its chunk's first
 
 
@@ -94,6 +94,29 @@ def openings(edges: int, chunks: Chunks) -> Tape:
     for chunk in np.flatnonzero(chunks.begin == chunks.origin):
         ends[chunks.begin[chunk] : chunks.end[chunk]] = edges
     return Tape(np.arange(edges, dtype=np.uint16), np.zeros_like(chunks.begin), ends)
+
+
+def unpruned(source: Array, target: Array, is_written: Array, first: Array, length: int) -> Tape:
+    """One chunk with every edge whose source has a value, which is a tape for any symbols.
+
+    `first` has the nodes with a value before the chunk, and `is_written` those that always do.
+    """
+    rows, live = [], first
+    while len(rows) < length:
+        rows.append(np.flatnonzero(live[source]).astype(np.uint16))
+        before, live = live, is_written.copy()
+        live[target[rows[-1]]] = True
+        if np.array_equal(live, before):
+            rows += rows[-1:] * (length - len(rows))
+    return Tape(np.concatenate(rows), np.zeros(1, np.int64), np.cumsum([len(row) for row in rows]))
+
+
+def shared_by(tape: Tape, other: Tape, which: Ints, chunks: Chunks) -> Tape:
+    """`tape`, in which some chunks all read the one chunk of `other`."""
+    tape.first[which] = len(tape.entries)
+    for begin, end in zip(chunks.begin[which], chunks.end[which], strict=True):
+        tape.ends[begin:end] = other.ends[: end - begin]
+    return tape._replace(entries=np.concatenate([tape.entries, other.entries]))
 
 
 def record(pruner: Pruner, source: Array, target: Array, chunks: Chunks, most: int) -> Tape:
