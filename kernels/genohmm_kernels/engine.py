@@ -1,4 +1,4 @@
-"""Choosing the forms for an HMM, and sweeping each chunk with the first of them that can."""
+"""Choosing the form for an HMM, and sweeping chunks with it, or in logs where it cannot."""
 
 from collections.abc import Callable
 from enum import Enum, auto
@@ -55,13 +55,15 @@ class Engine:
         self._word_forms: dict[tuple[bool, int], WordForm] = {}
         self._makers: dict[tuple[Form, bool], _Maker | None] = {}
 
-    def forms(self, best: bool, has_labels: bool) -> list[Form]:
-        """The order in which to try them on a chunk."""
-        if best and self.beam < np.inf:
-            return [Form.LOGS]
+    def fast_form(self, best: bool, has_labels: bool) -> Form:
+        """The one to try on each chunk, before logs."""
+        if self.form is Form.LOGS or (best and self.beam < np.inf):
+            return Form.LOGS
         if self.form is Form.WORDS and not has_labels:
-            return [Form.WORDS, Form.LOGS]
-        return [form for form in Form if form is not Form.WORDS and form.value >= self.form.value]
+            return Form.WORDS
+        if self.form is not Form.ARCS and self._maker(Form.PRUNED, best):
+            return Form.PRUNED
+        return Form.ARCS
 
     def sweep(
         self, observations: Observations, best: bool, form: Form, posterior: Array | None
@@ -70,10 +72,13 @@ class Engine:
         if form is Form.WORDS:
             word, columns = choose_smoothing(self.hmm, self.word, posterior)
             return WordSweep(self._word_form(best, word), observations, columns)
+        maker = self._maker(form, best)
+        return maker(observations) if maker else None
+
+    def _maker(self, form: Form, best: bool) -> _Maker | None:
         if (form, best) not in self._makers:
             self._makers[form, best] = self._prepare(form, best)
-        maker = self._makers[form, best]
-        return maker(observations) if maker else None
+        return self._makers[form, best]
 
     def _word_form(self, best: bool, word: int) -> WordForm:
         if (best, word) not in self._word_forms:
@@ -108,32 +113,35 @@ class Sweeper:
     ) -> None:
         self.engine, self.observations, self.best = engine, observations, best
         self._posterior = posterior
-        self._forms = engine.forms(best, observations.allowed is not None)
+        self._form = engine.fast_form(best, observations.allowed is not None)
         self._sweeps: dict[Form, Sweep | None] = {}
 
+    def _sweep(self, form: Form) -> Sweep | None:
+        if form not in self._sweeps:
+            arguments = (self.observations, self.best, form, self._posterior)
+            self._sweeps[form] = self.engine.sweep(*arguments)
+        return self._sweeps[form]
+
     def _run(self, method: Callable[[Sweep, int, int], int], backwards: bool) -> None:
-        """The first form goes as far as it can; a later one does just the chunk in its way."""
+        """The fast form goes as far as it can, and the one in logs does the chunk in its way."""
         first, last = 0, len(self.observations.chunks.begin)
+        fast = None if self._form is Form.LOGS else self._sweep(self._form)
         while first < last:
-            span = first, last
-            for form in self._forms:
-                if form not in self._sweeps:
-                    arguments = (self.observations, self.best, form, self._posterior)
-                    self._sweeps[form] = self.engine.sweep(*arguments)
-                if sweep := self._sweeps[form]:
-                    done = method(sweep, *span)
-                    first, last = (first, last - done) if backwards else (first + done, last)
-                    if first == last or (done and span[1] - span[0] == 1):
-                        break
-                    span = (last - 1, last) if backwards else (first, first + 1)
+            done = method(fast, first, last) if fast else 0
+            if first + done < last:
+                at = last - done - 1 if backwards else first + done
+                logs = self._sweep(Form.LOGS)
+                assert logs
+                done += method(logs, *((at, at + 1) if fast else (first, last)))
+            first, last = (first, last - done) if backwards else (first + done, last)
 
     def forward(self) -> None:
         """Fill `alpha`, `gain` and `impossible_at`, given `alpha[0]`."""
         self._run(lambda sweep, first, last: sweep.forward(first, last), False)
         chunks = self.observations.chunks
-        if self._forms[0] is Form.PRUNED and chunks.gain.min() == -np.inf:
+        if self._form is Form.PRUNED and chunks.gain.min() == -np.inf:
             # Pruning has looked ahead, and dropped the paths that show where the last one ends.
-            self._forms, chunks.impossible_at[:] = self._forms[1:], -1
+            self._form, chunks.impossible_at[:] = Form.LOGS, -1
             self.forward()
 
     def count(self, arcs: Floats, emissions: Floats) -> None:

@@ -37,11 +37,14 @@ def read(slots: Slots, observations: Observations) -> Reading:
     most = slots.most_entries * length + len(source)
     tape = record(Pruner(graph, keyed, length), source, target, chunks, most)
     # In a run of N nothing can be pruned, so its chunks share a tape. That cannot heed labels.
-    if not allowed and len(source) * length <= _MOST_SHARED:
+    if len(source) * length <= _MOST_SHARED:
         is_start, opens = graph.state == slots.hmm.states, chunks.begin == chunks.origin
+        is_left = tape.first < 0
+        for chunk in np.flatnonzero(is_left):
+            is_left[chunk] = not classes[chunks.begin[chunk] : chunks.end[chunk]].any()
         is_written = slots.is_core | (graph.ring >= 0)
         for first, alike in ((is_start, opens), (~is_start, ~opens)):
-            if len(which := np.flatnonzero(alike & (tape.first < 0))):
+            if len(which := np.flatnonzero(alike & is_left)):
                 tape = shared_by(
                     tape, unpruned(source, target, is_written, first, length), which, chunks
                 )

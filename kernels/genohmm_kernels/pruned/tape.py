@@ -101,7 +101,7 @@ def unpruned(source: Array, target: Array, is_written: Array, first: Array, leng
 
     `first` has the nodes with a value before the chunk, and `is_written` those that always do.
     """
-    rows, live = [], first
+    rows, live = list[Array](), first
     while len(rows) < length:
         rows.append(np.flatnonzero(live[source]).astype(np.uint16))
         before, live = live, is_written.copy()

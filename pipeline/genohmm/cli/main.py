@@ -115,6 +115,8 @@ def run_program(arguments: list[str] | None = None) -> int:
 def main() -> None:
     # Importing makes many objects that stay, which Python would search again and again.
     gc.set_threshold(100_000)
+    # Nothing here multiplies large matrices, and OpenBLAS's idle threads spin at first.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     adapt_to_limits()
     code = run_program()
     gc.freeze()

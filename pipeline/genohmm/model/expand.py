@@ -8,6 +8,7 @@ model has exactly one inner path, so every algorithm serves these states unchang
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -95,6 +96,7 @@ def _emitter(state: State) -> str:
     return tie.source if tie and not tie.reverse_complement else state.name
 
 
+@lru_cache(maxsize=2)  # a job asks for the same one at each of its stages
 def expand(model: Model, per_state: bool = False) -> Expansion:
     """`per_state` gives each of the model's states its own posterior column."""
     tables = _tables(model)

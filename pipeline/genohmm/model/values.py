@@ -139,6 +139,19 @@ def contexts(alphabet: Alphabet, order: int) -> list[str]:
     return ["".join(word) for word in itertools.product(alphabet.symbols, repeat=order)]
 
 
+def _plain_rows(pairs: dict[str, Any], alphabet: Alphabet, order: int) -> Floats | None:
+    """All at once, if they are as genohmm writes them. Anything else is read row by row."""
+    rows = [pairs.get(context) for context in contexts(alphabet, order)]
+    if not all(type(row) is list and len(row) == len(alphabet) for row in rows):
+        return None
+    if set(map(type, itertools.chain.from_iterable(rows))) != {float}:  # type: ignore[arg-type]
+        return None
+    table = np.array(rows)
+    with np.errstate(all="ignore"):
+        is_sound = (table >= 0).all() and (abs(table.sum(1) - 1) <= _ALREADY_ONE / 2).all()
+    return table if is_sound else None
+
+
 def emission_table(value: Any, place: Place, alphabet: Alphabet) -> Floats:
     """(A**order, A), from one distribution or from one for each context."""
     rows = list(value.values()) if isinstance(value, Mapping) else []
@@ -152,6 +165,8 @@ def emission_table(value: Any, place: Place, alphabet: Alphabet) -> Floats:
     for key in pairs:
         if len(key) != order or key.strip(alphabet.symbols):
             raise place.error(f"the context {key!r} is not {order} symbols of {alphabet}.")
+    if (plain := _plain_rows(pairs, alphabet, order)) is not None:
+        return plain
     table = []
     for context in map("".join, itertools.product(alphabet.symbols, repeat=order)):
         if context not in pairs:
