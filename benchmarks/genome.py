@@ -227,6 +227,15 @@ def small(folder, source):
     report_rounds("  up to date", [command(*job)[0] for _ in range(3)])
     report_rounds("  --help", [command("--help")[0] for _ in range(3)])
 
+    def with_states(states):
+        shutil.rmtree(job[-1], ignore_errors=True)
+        return command("run", EXAMPLE, "--states", states, "--iterations", 5, "-o", job[-1])[0]
+
+    with patch.dict(os.environ, GENOHMM_CACHE=str(folder / "cache0")):
+        report("the first job with --states, s", with_states(2))
+        ratios = [with_states(states) / with_states(states) for states in (3, 5, 7)]
+    report("  a new number of states, over the same again", float(np.median(ratios)), most=1.5)
+
 
 def records(folder, source):
     many, one = folder / "many.fa", write_genome(folder / "one.fa", [60_000_000], source, 0)

@@ -2,8 +2,8 @@
 
     python benchmarks/large_models.py GENOME.fna.gz
 
-The gene model is first trained on that bacterial genome. Tables, pruning and the tape are inside the
-timing, and answers are checked to agree. Exits 1 on a missed target.
+The gene model is first trained on that bacterial genome. Tables, pruning and the tape are inside
+the timing, and answers are checked to agree. Exits 1 on a missed target.
 """
 
 import os
