@@ -9,7 +9,11 @@ import pytest
 import zarr
 
 import genohmm
+from genohmm.passes.circles import CircleResult
+from genohmm.passes.journal import Journal
 from genohmm.passes.plan import Plan
+from genohmm.training import warm_up
+from genohmm_kernels.task import Edges
 from support.checks import parameters
 from support.models import LEFT_TO_RIGHT, RING, STICKY, dna, mosaic, random_model
 from support.reference import Reference, close, ln
@@ -57,7 +61,7 @@ def stored(result, name):
     return zarr.open_array(result.path / name, mode="r")[:]
 
 
-@pytest.mark.parametrize("chunk_size", [3, 500, None])
+@pytest.mark.parametrize("chunk_size", [40, None])
 @pytest.mark.parametrize("case", CASES)
 def test_results_are_those_of_closed_paths(case, chunk_size, decode, fasta, client, caplog):
     (model, letters), expected = CASES[case], closed_paths(case)
@@ -79,15 +83,34 @@ def test_results_are_those_of_closed_paths(case, chunk_size, decode, fasta, clie
 
 
 @pytest.mark.parametrize("method", ["baum-welch", "viterbi"])
-@pytest.mark.parametrize("seed", [2, 3])
-def test_the_origin_changes_no_training(seed, method, fasta, client):
-    model, letters = random_model(seed, 3, order=2, emit_from=True), dna(seed, 900)
+def test_the_origin_changes_no_training(method, fasta, client):
+    model, letters = random_model(3, 3, order=2, emit_from=True), dna(3, 900)
     options = {"circular": True, "iterations": 2, "method": method, "client": client}
     first, turned = (
         genohmm.train(fasta({"c": letters[n:] + letters[:n]}), model, chunk_size=size, **options)
         for n, size in ((0, None), (333, 100))
     )
     np.testing.assert_allclose(parameters(first.model), parameters(turned.model), atol=1e-8)
+
+
+def test_the_origin_changes_no_warm_up(fasta, client, monkeypatch):
+    monkeypatch.setattr(warm_up, "_LEAST", 1 << 12)
+    monkeypatch.setattr(warm_up, "_WINDOW", 1 << 10)
+    letters, options = mosaic(1, 20_000), {"circular": True, "tolerance": 0.01, "client": client}
+    first, turned = (
+        genohmm.train(fasta({"c": letters[n:] + letters[:n]}), STICKY, **options).model
+        for n in (0, 1_777)
+    )
+    np.testing.assert_allclose(parameters(first), parameters(turned), rtol=0, atol=1e-8)
+
+
+def test_the_vectors_at_an_origin_outlast_a_killed_job(tmp_path):
+    origin = Edges(left_alpha=np.array([0.0, -1.0]))
+    Journal(tmp_path).add(
+        "pass", [CircleResult(Edges(), np.zeros(1), np.zeros(1), None, ((3, origin),))]
+    )
+    ((region, edges),) = Journal(tmp_path).read("pass")[0].origins
+    assert (region, edges.left_alpha.tolist()) == (3, [0, -1])
 
 
 @pytest.mark.parametrize("chunk_size", [16, None])

@@ -78,6 +78,19 @@ def crossing(store):
     return found
 
 
+def test_features_serve_as_intervals_for_means(store, crossing):
+    result = genohmm.open(store.path)
+    means = result.mean_posterior(crossing)
+    found = [means.loc[row.Index, row.name] for row in crossing.itertuples()]
+    assert found == pytest.approx(crossing["confidence"].tolist())
+    assert result.mean_posterior([("c0", 30, 70)]).values == pytest.approx(
+        store.posterior[None, :40].mean(1)
+    )
+    for interval in (("c0", 30, 71), ("c0", 40, 41), ("c3", 20, 31)):
+        with pytest.raises(genohmm.InputError, match="is not within"):
+            result.mean_posterior([interval])
+
+
 def test_gff3_declares_each_circle_ahead_of_its_features(store, crossing, cli):
     text = cli("export", store.path, "--format", "gff3").out
     lines = [line.split("\t") for line in text.splitlines() if line[0] != "#"]

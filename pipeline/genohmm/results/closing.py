@@ -62,11 +62,9 @@ def _joined(
 
 
 def _mean_posteriors(reader: ResultReader, rules: Rules, features: Array) -> Floats:
-    from .means import posterior_sums  # which loads pandas, and a summary should not
+    from .means import mean_over  # which loads pandas, and a summary should not
 
     contig, start, end = (features[name] for name in ("contig", "start", "end"))
-    pieces, owner = cut_at_origins(reader.contigs, contig, start, end)
-    sums = posterior_sums(reader, pieces)
-    by_label = np.stack([sums[:, own].sum(1) for own in columns_of(reader, rules.labels)], 1)
-    own = by_label[np.arange(len(owner)), features["label"][owner]]
-    return np.asarray(np.bincount(owner, own) / (end - start))
+    means = mean_over(reader, *cut_at_origins(reader.contigs, contig, start, end))
+    by_label = [means[:, own].sum(1) for own in columns_of(reader, rules.labels)]
+    return np.asarray(np.array(by_label)[features["label"], np.arange(len(features))])

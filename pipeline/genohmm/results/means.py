@@ -14,6 +14,7 @@ from genohmm.ranges import all_cuts, covered, union
 from genohmm_kernels.arrays import Floats, Ints
 
 from .chunks import chunks_of, read_ahead
+from .origins import cut_at_origins
 from .reader import ResultReader
 
 _PLACE = ["chrom", "start", "end"]
@@ -38,21 +39,31 @@ def posterior_sums(reader: ResultReader, ranges: Ints) -> Floats:
     return totals[:, 1] - totals[:, 0]
 
 
-def _rows(contigs: Contigs, frame: pd.DataFrame) -> Ints:
+def mean_over(reader: ResultReader, pieces: Ints, owner: Ints) -> Floats:
+    """(range, label) over the rows that were decoded, given what `cut_at_origins` returns."""
+    bases = np.bincount(owner, covered(pieces, reader.read("regions")))
+    sums = np.zeros((len(bases), len(reader.labels)))
+    np.add.at(sums, owner, posterior_sums(reader, pieces))
+    with np.errstate(invalid="ignore"):
+        return np.asarray(sums / bases[:, None])
+
+
+def _pieces(contigs: Contigs, frame: pd.DataFrame) -> tuple[Ints, Ints]:
+    """As from `cut_at_origins`."""
     if missing := [column for column in _PLACE if column not in frame]:
         raise InputError(f"The intervals have no {missing[0]!r}. Name columns chrom, start, end.")
     if len(frame) and not all(frame[side].dtype.kind in "iu" for side in ("start", "end")):
         raise InputError("The starts and ends of the intervals must be integers.")
     which, names = pd.factorize(frame["chrom"], use_na_sentinel=False)
     numbers = np.array([find_contig(contigs, str(name)) for name in names], np.int64)[which]
-    bounds = frame[["start", "end"]].to_numpy(np.int64)
-    starts, ends = bounds.T
-    for n in np.flatnonzero((starts < 0) | (ends < starts) | (ends > contigs.lengths[numbers]))[:1]:
+    starts, ends = frame[["start", "end"]].to_numpy(np.int64).T
+    limits = contigs.lengths[numbers] + np.where(starts < contigs.turns[numbers], starts, 0)
+    for n in np.flatnonzero((starts < 0) | (ends < starts) | (ends > limits))[:1]:
         raise InputError(
             f"Interval {n}, {starts[n]:,} to {ends[n]:,}, is not within "
             f"{contigs.names[numbers[n]]}, of length {contigs.lengths[numbers[n]]:,}."
         )
-    return np.asarray(bounds + contigs.offsets[numbers, None])
+    return cut_at_origins(contigs, numbers, starts, ends)
 
 
 def mean_posterior(reader: ResultReader, intervals: Any) -> pd.DataFrame:
@@ -64,8 +75,6 @@ def mean_posterior(reader: ResultReader, intervals: Any) -> pd.DataFrame:
         frame = pd.DataFrame({"chrom": found.contig, "start": found.start, "end": found.end})
     else:
         frame = pd.DataFrame([tuple(row)[:3] for row in intervals], columns=_PLACE)
-    ranges = _rows(reader.contigs, frame)
-    with np.errstate(invalid="ignore"):
-        means = posterior_sums(reader, ranges) / covered(ranges, reader.read("regions"))[:, None]
+    means = mean_over(reader, *_pieces(reader.contigs, frame))
     index = frame.index if frame is intervals else pd.MultiIndex.from_frame(frame)
     return pd.DataFrame(means, index, reader.labels)

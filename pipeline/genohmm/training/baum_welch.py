@@ -45,7 +45,7 @@ def baum_welch(runner: Runner, job: Job, training: Training) -> Trained:
     goal = Goal.PATH_COUNTS if training.method == "viterbi" else Goal.COUNTS
     model = job.model
     may_warm_up = _may_accelerate(training) and training.pseudocount > 0 and not job.labels
-    if may_warm_up and (sample := warm_up_sample(model, regions)):
+    if may_warm_up and (sample := warm_up_sample(job, regions)):
         # A window starts in no state in particular, and says nothing of how contigs start.
         even = _with_starts(model, [1 / len(model.states)] * len(model.states))
         warm = _iterate(EStep(runner, job, sample, goal), None, even, training, "warm-up")[0].model

@@ -3,6 +3,8 @@
 import numpy as np
 
 from genohmm.genome.regions import Regions
+from genohmm.genome.rotation import turned
+from genohmm.inputs.job import Job
 from genohmm.model.model import Model
 
 _WINDOW = 1 << 17
@@ -11,11 +13,12 @@ _SHARE = 64  # a sample of a very large genome is one part in this many
 _WORTHWHILE = 4  # times the sample's size
 
 
-def warm_up_sample(model: Model, regions: Regions) -> Regions | None:
+def warm_up_sample(job: Job, regions: Regions) -> Regions | None:
     """Evenly spaced windows; None if the genome is small, or windows would mislead the model."""
     size = max(_LEAST, regions.bases // _SHARE)
-    if regions.bases < _WORTHWHILE * size or not _starts_anywhere(model):
+    if regions.bases < _WORTHWHILE * size or not _starts_anywhere(job.model):
         return None
+    regions = turned(job.genome, regions, job.lookup)
     sizes = regions.end - regions.start
     ends, count = np.cumsum(sizes), size // min(_WINDOW, max(int(np.median(sizes)), _WINDOW // 64))
     places = np.arange(count, dtype=np.int64) * (regions.bases // count)

@@ -122,3 +122,22 @@ def test_one_strand_is_scored_against_that_strands_genes(bacterium, fasta, save,
         (found,) = json.loads(done.out)["measures"].values()
         assert found["stop"]["true"] == (truth["strand"] == strand).sum() < len(truth)
         assert found["stop"]["recall"] > 0.8
+
+
+@pytest.mark.parametrize("in_two_rows", [False, True])
+@pytest.mark.parametrize("cut", [31, 32, 45, 59, 91, 118])
+def test_a_gene_across_the_origin_is_labelled_as_any_other(cut, in_two_rows, fasta, save):
+    letters, rows = LETTERS[:180], ["##sequence-region c 1 180\n"]
+    for n, strand in enumerate("+-+"):
+        start = (30 + 60 * n - cut) % 180
+        is_cut = in_two_rows and start > 150
+        for a, b in [(start, 180), (0, start - 150)] if is_cut else [(start, start + 30)]:
+            rows.append(f"c\t.\tCDS\t{a + 1}\t{b}\t.\t{strand}\t0\tID=g{n}\n")
+    settings = Settings.of({"labels": save("".join(rows), "genes"), "circular": True}, Training)
+    job = prepare_job(
+        fasta({"c": letters[cut:] + letters[:cut]}), starting_model(0.5, 11), settings
+    )
+    labels = gene_labels(job, job.genes, job.model, job.regions)
+    classes = labels.labelling.over(job.regions.start, job.regions.end)
+    found = "".join("-" if n == UNLABELLED else MARKS[labels.names[n]] for n in classes)
+    assert found[-cut:] + found[:-cut] == ("n" * 30).join(["", FORWARD, BACKWARD, FORWARD])

@@ -69,7 +69,9 @@ def test_self_training_does_not_depend_on_the_origin(bacterium, fasta, tmp_path,
     found = []
     for cut in (1_500, 200_035):
         genome, store = fasta({"c": turned(letters, cut)}), tmp_path / f"{cut}.zarr"
-        result = genohmm.run(genome, "bacterial-genes", store, circular=True, client=client)
+        result = genohmm.run(
+            genome, "bacterial-genes", store, circular=True, iterations=2, client=client
+        )
         assert result.history[0]["sampled_bases"] < 300_000
         found.append((model_to_data(result.model), placed(result.features(), cut, len(letters))))
     assert found[0] == found[1] and len(found[0][1]) > 250

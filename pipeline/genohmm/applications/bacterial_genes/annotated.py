@@ -1,9 +1,11 @@
 """From an annotation's genes to the model's labels."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from genohmm.annotation.transcripts import Transcript
 from genohmm.errors import InputError
+from genohmm.genome.genome import Contigs
 from genohmm.genome.regions import Regions
 from genohmm.inputs.job import Job
 from genohmm.inputs.known_genes import KnownGene, KnownGenes
@@ -49,15 +51,17 @@ def gene_labels(job: Job, known: KnownGenes, model: Model, regions: Regions) -> 
 
     def spans_of(gene: KnownGene) -> Ints:
         pieces = np.array(gene.transcript.cds or gene.transcript.exons, np.int64)
-        return np.asarray(
-            pieces.clip(0, contigs.lengths[gene.contig]) + contigs.offsets[gene.contig]
-        )
+        length, turn = contigs.lengths[gene.contig], contigs.turns[gene.contig]
+        if pieces[-1, 0] < turn < pieces[-1, 1]:
+            pieces = np.append(pieces, [[0, pieces[-1, 1] - turn]], 0)
+        return np.asarray(pieces.clip(0, length) + contigs.offsets[gene.contig])
 
+    known = replace(known, genes=[_unrolled(g, int(contigs.turns[g.contig])) for g in known.genes])
     each = [spans_of(gene) for gene in known.genes]
     firsts = np.cumsum([0, *map(len, each)])[:-1]
     is_read = np.add.reduceat(covered(np.concatenate(each), rows), firsts) > 0
     genes = [gene for gene, read in zip(known.genes, is_read, strict=True) if read]
-    flaws = {gene: _flaw(gene.transcript, int(contigs.lengths[gene.contig])) for gene in genes}
+    flaws = {gene: _flaw(gene, contigs) for gene in genes}
     whole = _one_per_stop([gene for gene, flaw in flaws.items() if not flaw])
     flawed = {gene: flaw for gene, flaw in flaws.items() if flaw}
     _report(known.source, len(whole), flawed)
@@ -71,6 +75,8 @@ def gene_labels(job: Job, known: KnownGenes, model: Model, regions: Regions) -> 
 
     spans = np.concatenate([spans_of(gene) for gene in whole])
     holes = np.concatenate([np.zeros((0, 2), np.int64), *map(spans_of, flawed)])
+    marks = np.array([_marks(gene, contigs) for gene in whole]).T
+    whole = [gene for gene in whole for _ in spans_of(gene)]  # from here on, one for each span
     is_forward = np.array([gene.transcript.strand == "+" for gene in whole])
     density = covered(union(np.concatenate([spans, holes])), rows).sum() / regions.bases
     if density < _LEAST_DENSITY:
@@ -85,24 +91,42 @@ def gene_labels(job: Job, known: KnownGenes, model: Model, regions: Regions) -> 
         np.array([gene.source for gene in whole], object),
         np.array([gene.transcript.line for gene in whole]),
     )
-    labelling = _labelling(model, spans, is_forward, holes, contigs.total)
+    labelling = _labelling(model, spans, is_forward, marks, holes, contigs.total)
     labels = Labels(labelling, class_names(model), known.source, claims, "gene", _REMEDY)
     return fit_labels(job, model, labels, regions)
 
 
-def _flaw(transcript: Transcript, contig_length: int) -> str:
+def _unrolled(gene: KnownGene, turn: int) -> KnownGene:
+    """Two pieces that meet at the origin of a circle become one, which ends past its end."""
+    pieces = gene.transcript.cds
+    if not turn or len(pieces) != 2 or (pieces[0][1], pieces[1][0]) != (turn, 0):
+        return gene
+    cds = ((pieces[0][0], turn + pieces[1][1]),)
+    return gene._replace(transcript=replace(gene.transcript, cds=cds))
+
+
+def _marks(gene: KnownGene, contigs: Contigs) -> Ints:
+    """The rows of the middle bases of its start and stop codons."""
+    start, end = gene.transcript.cds[0]
+    middles = np.array([start + 1, end - 2])[:: 1 if gene.transcript.strand == "+" else -1]
+    return np.asarray(middles % contigs.lengths[gene.contig] + contigs.offsets[gene.contig])
+
+
+def _flaw(gene: KnownGene, contigs: Contigs) -> str:
     """Why the model cannot hold it, as far as that shows without the sequence; or else ""."""
+    transcript, length = gene.transcript, contigs.lengths[gene.contig]
     if transcript.pseudo:
         return "a pseudogene"
     if transcript.partial or transcript.phase:
         return "partial"
     if len(transcript.cds) > 1:
         return "in pieces"
-    if transcript.cds[0][1] > contig_length:
+    start, end = transcript.cds[0]
+    if start >= length or end > (start + length if contigs.turns[gene.contig] else length):
         return "cut by the contig's end"
     if transcript.strand == ".":
         return "without a strand"
-    return "too short" if transcript.cds[0][1] - transcript.cds[0][0] < _SHORTEST else ""
+    return "too short" if end - start < _SHORTEST else ""
 
 
 def _one_per_stop(genes: list[KnownGene]) -> list[KnownGene]:
@@ -138,11 +162,11 @@ def _report(source: str, whole: int, flawed: dict[KnownGene, str]) -> None:
         )
 
 
-def _labelling(model: Model, spans: Ints, is_forward: Ints, holes: Ints, total: int) -> Labelling:
+def _labelling(
+    model: Model, spans: Ints, is_forward: Ints, marks: Ints, holes: Ints, total: int
+) -> Labelling:
     """The middle base of a start or stop codon is labelled as that, whatever else lies there."""
     names = class_names(model)
-    left, right = spans[:, 0] + 1, spans[:, 1] - 2
-    marks = np.where(is_forward, [left, right], [right, left])
     cuts = all_cuts(np.array([0, total]), spans, holes, marks, marks + 1)
     strands = (depth(cuts, spans[is_forward]) > 0) + 2 * (depth(cuts, spans[~is_forward]) > 0)
     classes = np.array([names.index(name) for name in _BY_STRANDS], np.int16)[strands]
