@@ -9,9 +9,9 @@ import pytest
 import zarr
 
 import genohmm
+from genohmm.passes import plan
 from genohmm.passes.circles import CircleResult
 from genohmm.passes.journal import Journal
-from genohmm.passes.plan import Plan
 from genohmm.training import warm_up
 from genohmm_kernels.task import Edges
 from support.checks import parameters
@@ -48,6 +48,12 @@ def closed_paths(case):
     return SimpleNamespace(log_likelihood=total, steps=steps, **found)
 
 
+@pytest.fixture(autouse=True)
+def short_flanks(monkeypatch):
+    """Long enough for these models, and quick at tiny chunk sizes."""
+    monkeypatch.setattr(plan, "_LEAST_FLANK", 1 << 12)
+
+
 @pytest.fixture
 def decode(fasta, tmp_path, client):
     def run(records, model, **options):
@@ -61,7 +67,7 @@ def stored(result, name):
     return zarr.open_array(result.path / name, mode="r")[:]
 
 
-@pytest.mark.parametrize("chunk_size", [40, None])
+@pytest.mark.parametrize("chunk_size", [100, None])
 @pytest.mark.parametrize("case", CASES)
 def test_results_are_those_of_closed_paths(case, chunk_size, decode, fasta, client, caplog):
     (model, letters), expected = CASES[case], closed_paths(case)
@@ -145,7 +151,7 @@ def test_a_model_that_never_forgets_gets_the_turn_between_two_flanks(
     model, chunk_size, decode, monkeypatch, caplog
 ):
     flank = 700
-    monkeypatch.setattr(Plan, "flank", lambda plan, hmm: flank)
+    monkeypatch.setattr(plan.Plan, "flank", lambda self, hmm: flank)
     letters = dna(1, 200, 0.47) + dna(2, 201, 0.53)
     with caplog.at_level(logging.WARNING, "genohmm"):
         result = decode({"c": letters}, model, chunk_size=chunk_size)

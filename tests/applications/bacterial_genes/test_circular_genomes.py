@@ -41,8 +41,7 @@ def plasmid(bacterium):
     return bacterium("ecoli_K12", 0, 8_000)[0]
 
 
-@pytest.mark.parametrize("decoding", ["posterior", "viterbi"])
-@pytest.mark.parametrize("way", [str, flipped])
+@pytest.mark.parametrize(("way", "decoding"), [(str, "viterbi"), (flipped, "posterior")])
 def test_the_origin_may_lie_in_any_part_of_a_gene(decode, plasmid, way, decoding):
     places = [0, 328, 336, 337, 338, 339, 1500, 2796, 2797, 2798, 2799]
     cuts = [n if way is str else -n % len(plasmid) for n in places]

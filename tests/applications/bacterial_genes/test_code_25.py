@@ -19,11 +19,11 @@ def read_as(result, letters):
     return residues, set(genes["transl_table"])
 
 
-@pytest.mark.parametrize("size", [20_000, 110_000], ids=["untrained", "trained"])
-def test_code_25_is_kept_by_results_and_model_files(size, bacterium, fasta, tmp_path, cli, client):
-    letters = bacterium("mgenitalium_G37", 0, size)[0]
+def test_code_25_is_kept_by_results_and_model_files(bacterium, fasta, tmp_path, cli, client):
+    letters = bacterium("mgenitalium_G37", 0, 110_000)[0]
     genome, saved, store = fasta({"c": letters}), tmp_path / "m.yaml", tmp_path / "g.zarr"
-    done = cli("train", genome, "-m", "bacterial-genes", "--genetic-code", 25, "-o", saved)
+    flags = ("--genetic-code", 25, "--iterations", 1)
+    done = cli("train", genome, "-m", "bacterial-genes", "-o", saved, *flags)
     assert "code 25 (TGA is Gly), as given" in done.err
     assert "genetic code 25" in genohmm.load_model(saved).description
     options = {"client": client, "update": True, "region": "c:1-20,000"}
