@@ -1,6 +1,6 @@
 """Every accuracy figure in docs/, beside the peers.
 
-python benchmarks/accuracy.py DATA [--only cpg|genes|annotated]
+python benchmarks/accuracy.py DATA [--only cpg|genes|mixtures|annotated]
 """
 
 import argparse
@@ -10,6 +10,7 @@ from pathlib import Path
 JOBS = {
     "cpg": ("human", "mouse", "bacteria", "yeast"),
     "genes": ("bacteria",),
+    "mixtures": ("bacteria",),
     "annotated": ("bacteria",),
 }
 """Each has a module accuracy_JOB beside this one, and needs these folders of the data."""

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import genohmm
-from accuracy_genes import BACTERIA, read_bed, read_fasta
+from gene_calling import BACTERIA, read_bed, read_fasta
 from genohmm.evaluation.measures import measures
 
 

@@ -45,7 +45,7 @@ def run_job(
 ) -> dict[str, Any]:
     """What was done and what the result holds, as plain data."""
     start, application = choose_model(model, settings)
-    done = make_result(genome, start, output, settings, application.train)
+    done = make_result(genome, start, output, settings, application.train, application.constrain)
     summary = summarise(open_reader(Path(output)))
     for warning in summary["warnings"]:
         log.warning("%s", warning)

@@ -11,6 +11,8 @@ from genohmm.settings.option import Options
 
 if TYPE_CHECKING:
     from genohmm.inputs.job import Job
+    from genohmm.inputs.labels import Labelling
+    from genohmm.model.model import Model
     from genohmm.passes.runner import Runner
     from genohmm.settings import Training
     from genohmm.training.baum_welch import Trained
@@ -39,3 +41,7 @@ class Application(ResultHooks):
         from genohmm.training.baum_welch import baum_welch
 
         return baum_welch(runner, job, training)
+
+    def constrain(self, runner: Runner, job: Job, model: Model) -> Labelling | None:
+        """The states that decoding with `model` may use at each row, or None for all."""
+        return None

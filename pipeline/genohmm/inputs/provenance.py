@@ -11,7 +11,7 @@ from genohmm.settings import Decoding, Training
 
 from .job import Job
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 2
 """Raised only by a release that changes results, so that older ones are no longer up to date."""
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from genohmm.alphabet import Alphabet
 from genohmm_kernels.arrays import Floats
@@ -36,6 +37,14 @@ class State:
     ties: Mapping[str, Tie] = field(default_factory=dict)  # by part: emit, next or length
 
 
+class Calibration(NamedTuple):
+    """The terms of a whole gene's log odds of being real."""
+
+    posterior: float  # times the log odds of its posterior
+    length: float  # times the log of its length in kb
+    offset: float
+
+
 @dataclass(frozen=True)
 class Rules:
     """How features are called from a result."""
@@ -47,6 +56,7 @@ class Rules:
     min_length: int = 1
     max_unknown: float | None = None  # of a gene's bases; None for what its application allows
     genetic_code: int | None = None  # of genes, where the model's stop codons leave a choice
+    calibration: Calibration | None = None  # without one, a gene's confidence is its posterior
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,7 +13,7 @@ from genohmm_kernels.hmm import order_of
 
 from . import limits, values
 from .expand import inner_size
-from .model import PARTS, Cycle, Model, Rules, State, Tie
+from .model import PARTS, Calibration, Cycle, Model, Rules, State, Tie
 from .ties import resolve_ties
 from .values import Place
 
@@ -210,4 +210,14 @@ def _rules(value: Any, place: Place, model: Model) -> Rules:
         values.whole(given.get("min_length", 1), place / "min_length"),
         max_unknown,
         code,
+        _calibration(given["calibration"], place / "calibration")
+        if "calibration" in given
+        else None,
     )
+
+
+def _calibration(value: Any, place: Place) -> Calibration:
+    """A term that is absent changes nothing."""
+    given = values.mapping(value, place, Calibration._fields)
+    terms = {key: values.number(term, place / key, -100, 100) for key, term in given.items()}
+    return Calibration(1.0, 0.0, 0.0)._replace(**terms)

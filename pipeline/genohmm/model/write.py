@@ -30,6 +30,8 @@ def model_to_data(model: Model) -> dict[str, Any]:
     usual = asdict(Rules())
     if rules := {key: value for key, value in asdict(model.rules).items() if value != usual[key]}:
         data["features"] = {k: list(v) if isinstance(v, tuple) else v for k, v in rules.items()}
+    if model.rules.calibration:
+        data["features"]["calibration"] = model.rules.calibration._asdict()
     data["states"] = {state.name: _state(state, model.alphabet) for state in model.states}
     return data
 

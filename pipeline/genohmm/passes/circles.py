@@ -46,9 +46,7 @@ def sweep(
 ) -> TaskResult:
     """As `sweep_task`, for a task that may hold circles. Its edges are those of seams only."""
     if not task.turn.any():
-        return sweep_task(
-            spec.engine, task_input, goal, output, given, spec.chunk_size, forward_only
-        )
+        return spec.sweep(task_input, goal, output, given, forward_only)
     found, origins = [], []
     for pieces in _parts(task):
         part = _Part(spec, _some(task, pieces), goal, output, forward_only)
@@ -118,15 +116,7 @@ class _Part:
         while True:
             own = self._load(flank)
             room = self._room(len(own.symbols))
-            outcome = sweep_task(
-                self.spec.engine,
-                own,
-                self.goal,
-                room,
-                seams,
-                self.spec.chunk_size,
-                self.forward_only,
-            )
+            outcome = self.spec.sweep(own, self.goal, room, seams, self.forward_only)
             is_impossible = outcome.impossible_at.max() >= 0
             if flank == self.spec.flank or is_impossible or _has_closed(outcome.edges):
                 break

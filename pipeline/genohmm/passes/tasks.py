@@ -21,8 +21,9 @@ from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.encoding import translate
 from genohmm_kernels.engine import Engine, Form
 from genohmm_kernels.hmm import Hmm
-from genohmm_kernels.task import Goal, TaskInput, TaskResult
+from genohmm_kernels.task import Edges, Goal, TaskInput, TaskResult, sweep_task
 
+from .components import Component, is_split, split, sweep_components
 from .plan import Task
 
 BEST_GOALS = (Goal.PATH, Goal.PATH_COUNTS)
@@ -64,6 +65,22 @@ class PassSpec:
     @cached_property
     def engine(self) -> Engine:
         return Engine(self.hmm, self.task_bases, self.beam, self.form)
+
+    @cached_property
+    def components(self) -> list[Component]:
+        """For decoding, if the labelling's classes are unconnected parts of the model."""
+        if not (self.store and self.labelling):
+            return []
+        permits = self.labelling.permits[:, self.expansion.owner]
+        return split(self.hmm, permits, self.task_bases, self.beam)
+
+    def sweep(
+        self, task: TaskInput, goal: Goal, output: Array | None, given: Edges, forward_only: bool
+    ) -> TaskResult:
+        more = (goal, output, given, self.chunk_size, forward_only)
+        if self.components and is_split(task):
+            return sweep_components(self.components, task, *more)
+        return sweep_task(self.engine, task, *more)
 
     @cached_property
     def scratch(self) -> threading.local:

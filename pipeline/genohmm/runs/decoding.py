@@ -1,5 +1,6 @@
 """Decoding: one pass that writes posteriors and the Viterbi path into a new store."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from genohmm.errors import InputError
 from genohmm.inputs.job import Job
+from genohmm.inputs.labels import Labelling
 from genohmm.model.expand import expand
 from genohmm.model.model import Model
 from genohmm.passes.plan import make_plan
@@ -17,9 +19,17 @@ from genohmm.store.workspace import Workspace
 from genohmm.store.write import create_store, finish_store
 from genohmm_kernels.task import Goal
 
+Constrainer = Callable[[Runner, Job, Model], Labelling | None]
+"""Gives the states that decoding may use at each row, or None for all."""
+
 
 def decode_into(
-    runner: Runner, job: Job, model: Model, workspace: Workspace, about: dict[str, Any]
+    runner: Runner,
+    job: Job,
+    model: Model,
+    labelling: Labelling | None,
+    workspace: Workspace,
+    about: dict[str, Any],
 ) -> Path:
     """Decode with `model` into a store in `workspace`. `about` becomes its root attribute."""
     decoding, contigs = job.settings.decoding, job.genome.contigs
@@ -34,6 +44,7 @@ def decode_into(
         job.lookup,
         Goal.POSTERIOR,
         store=store,
+        labelling=labelling,
         beam=np.inf if decoding.beam is None else decoding.beam,
         keep_case=job.settings.selection.mask_lowercase,
     )

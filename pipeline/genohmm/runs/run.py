@@ -31,7 +31,7 @@ from genohmm.store.verify import chunk_faults
 from genohmm.store.workspace import Workspace, holding
 from genohmm.training.restarts import Trainer, train_model
 
-from .decoding import decode_into
+from .decoding import Constrainer, decode_into
 
 _LARGE_TASK_BYTES = 256 << 20  # more than a task of genohmm's own choosing takes
 
@@ -123,7 +123,9 @@ def _explaining_failures(output: Path, workspace: Workspace) -> Iterator[None]:
         ) from None
 
 
-def _compute(job: Job, workspace: Workspace, watch: Watch, train: Trainer) -> Path:
+def _compute(
+    job: Job, workspace: Workspace, watch: Watch, train: Trainer, constrain: Constrainer
+) -> Path:
     with open_runner(job, workspace, watch) as runner:
         training = job.settings.training
         trained = train_model(train, runner, job, training) if training else None
@@ -134,11 +136,16 @@ def _compute(job: Job, workspace: Workspace, watch: Watch, train: Trainer) -> Pa
             "converged": trained.converged if trained else None,
             "provenance": provenance(job),
         }
-        return decode_into(runner, job, final, workspace, about)
+        return decode_into(runner, job, final, constrain(runner, job, final), workspace, about)
 
 
 def make_result(
-    genome: GenomeLike, model: Model, given: PathLike, settings: Settings, train: Trainer
+    genome: GenomeLike,
+    model: Model,
+    given: PathLike,
+    settings: Settings,
+    train: Trainer,
+    constrain: Constrainer,
 ) -> dict[str, Any]:
     """Returns the `status`, the `changes` that called for an update, and whether it `resumed`."""
     output = _checked_output(given, settings)
@@ -163,7 +170,7 @@ def make_result(
         with _explaining_failures(output, workspace):
             job = _begin(job, workspace)
             require_room(job, folder.parent, workspace.bytes_written())
-            store = _compute(job, workspace, watch, train)
+            store = _compute(job, workspace, watch, train, constrain)
             watch.require_unchanged()
             workspace.require_held()
             publish(store, output)

@@ -3,12 +3,13 @@
 from genohmm.genome.regions import Regions
 from genohmm.inputs.job import Job
 from genohmm.model.counts import Counts, gather_counts
-from genohmm.model.expand import expand
+from genohmm.model.expand import Expansion, expand
 from genohmm.model.model import Model
 from genohmm.passes.plan import make_plan
-from genohmm.passes.rounds import new_pass, require_possible
+from genohmm.passes.rounds import Totals, new_pass, require_possible
 from genohmm.passes.runner import Runner
 from genohmm.progress import step
+from genohmm_kernels.arrays import Floats
 from genohmm_kernels.task import Goal
 
 
@@ -21,7 +22,15 @@ class EStep:
         self.plan = make_plan(job.genome, regions, hmm, chunk_size, stored=False)
 
     def count(self, model: Model, name: str) -> Counts:
-        job, regions, expansion = self.job, self.plan.regions, expand(model)
+        totals = self._run(expansion := expand(model), name)
+        return gather_counts(model, expansion, totals.counts, totals.score)
+
+    def scores(self, model: Model, name: str) -> Floats:
+        """(region,) log-likelihoods."""
+        return self._run(expand(model), name).scores
+
+    def _run(self, expansion: Expansion, name: str) -> Totals:
+        job, regions = self.job, self.plan.regions
         labels = job.labels if self.goal is not Goal.LIKELIHOOD else None
         labelling = labels.labelling if labels else None
         spec = new_pass(self.plan, expansion, job.lookup, self.goal, labelling=labelling)
@@ -29,4 +38,4 @@ class EStep:
             totals = self.runner.run(self.plan, spec, current)
             require_possible(self.plan, totals)
             current.note = f"log-likelihood {totals.score:,.3f}, "
-        return gather_counts(model, expansion, totals.counts, totals.score)
+        return totals

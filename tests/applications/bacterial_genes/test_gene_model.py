@@ -68,3 +68,31 @@ def test_a_sample_is_of_the_size_asked_and_lies_in_order_within_the_regions(leng
     ).all()
     assert (np.diff(np.stack([part.start, part.end], 1) + 10**7 * part.contig[:, None]) > 0).all()
     assert (np.diff(part.start + 10**7 * part.contig) > 0).all()
+
+
+@pytest.mark.parametrize("distance", [-40, -17, -9, -6, 0, 3, 8])
+def test_starts_that_face_each_other_may_overlap_or_lie_close(distance):
+    def flipped(letters):
+        return letters[::-1].translate(str.maketrans("ACGT", "TGCA"))
+
+    gene = "GCTGAAAAACTGGTTCGTGACATC" * 20 + "TAA"
+    if distance < 0:  # each gene reads the other's start codon backwards, and then its own codons
+        shared = "ATG" + ("GC" * 20)[: -distance - 6] + "CAT"
+        rest = "C" * (distance % 3) + gene
+        letters, forward = flipped(rest) + shared + rest, len(rest)
+    else:
+        letters = flipped("ATG" + gene) + "A" * distance + "ATG" + gene
+        forward = len(gene) + 3 + distance
+    model = starting_model(0.5, 11)
+    path = genohmm.viterbi(model, letters).path
+    labels = [model.states[n].label for n in path]
+    assert [n for n, label in enumerate(labels) if label == "start"] == sorted(
+        [forward + 1, forward - distance - 2]
+    )
+
+
+def test_of_two_adjacent_start_codons_the_first_is_taken():
+    letters = "TTAATTAATTAACAAGGAGACAATATGATG" + "GCTGAAAAACTGGTTCGTGACATC" * 12 + "TAA"
+    model = starting_model(0.5, 11)
+    starts = genohmm.posterior(model, letters)[:, model.labels.index("start")]
+    assert starts.argmax() == letters.index("ATGATG") + 1

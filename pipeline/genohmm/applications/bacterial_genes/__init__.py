@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from genohmm.inputs.job import Job
+    from genohmm.inputs.labels import Labelling
     from genohmm.model.model import Model, Rules
     from genohmm.passes.runner import Runner
     from genohmm.results.reader import ResultReader
@@ -40,7 +41,12 @@ class BacterialGenes(Application):
 
         if job.labels:
             return super().train(runner, job, training)
-        return train_genes(runner, job, training, job.settings.own(GeneOptions).genetic_code)
+        return train_genes(runner, job, training, job.settings.own(GeneOptions))
+
+    def constrain(self, runner: Runner, job: Job, model: Model) -> Labelling | None:
+        from .choice import chosen_components
+
+        return chosen_components(runner, job, model)
 
     def feature_labels(self, model: Model, asked: tuple[str, ...]) -> tuple[str, ...]:
         return labels.feature_labels(model, asked)

@@ -9,23 +9,35 @@ from genohmm.model.strands import mirror
 from genohmm.model.ties import resolve_ties
 from genohmm_kernels.arrays import Floats
 
+from .codes import index_of
+from .confidence import CALIBRATION
 from .estimate import conditional
 from .layout import ATGA, BETWEEN, BODIES, HEAD, RNA, Node, Site, label_of, name_of, nodes
 from .usage import Usage, at_order
 
-RULES = Rules(("forward", "reverse"), "posterior", 0.7, min_length=90)
+RULES = Rules(("forward", "reverse"), "posterior", 0.4, min_length=90, calibration=CALIBRATION)
 
 _BETWEEN = {site.role for site in BETWEEN}
 # Where two sites cannot both have their way, the earlier role here does.
-_ROLES = ("stop", "start", "atga", "last", "first", "rbs", "spacer", "upstream")
-_COVERED = Site("spacer", 0, 0)  # any spacer inside a gene, where its own bias is too faint to tell
+_ROLES = ("stop", "start", "atga", "early", "last", "first", "rbs", "spacer", "upstream")
+# An ATG just before a start codon would compete for the ribosome, and is rare. Self-training cannot
+# learn how rare, since each start that it places too late is a false example.
+_ATG_IN_LEADER = 0.25
+
+
+def _avoiding_atg(site: Site) -> Floats:
+    """(16, 4) the odds of each word in a leader."""
+    odds = np.ones((4, 4, 4))
+    odds[index_of("ATG" if site.strand > 0 else "CAT")] = _ATG_IN_LEADER
+    return odds.reshape(16, 4)
 
 
 def _site_table(site: Site, usage: Usage) -> Floats:
     """(16, 4) or (1, 4): the emission of a site, were it alone."""
-    phase = site.place - 1 if site.strand > 0 else 3 - site.place
-    if site.role in usage.codons:
-        codons = usage.codons[site.role]
+    number, phase = divmod(site.place - 1, 3)
+    phase = phase if site.strand > 0 else 2 - phase
+    if site.role in (*usage.codons, "early"):
+        codons = usage.early[number] if site.role == "early" else usage.codons[site.role]
         codons = codons if site.strand > 0 else np.flip(codons).T
         words = codons.sum(tuple(range(phase + 1, 3))).reshape(-1, 4)
         return np.tile(conditional(words), (16 // len(words), 1))
@@ -35,21 +47,24 @@ def _site_table(site: Site, usage: Usage) -> Floats:
         source = HEAD if site.role == "first" else BODIES[0]
         cycle = tuple(at_order(words, 2) for words in usage.coding[source])
         return conditional((cycle if site.strand > 0 else mirror(cycle))[phase])
-    return conditional(usage.bases[site._replace(strand=1)][None, :: site.strand])
+    bases = usage.bases[site._replace(strand=1)][None, :: site.strand]
+    return conditional(bases if site.role == "rbs" else bases * _avoiding_atg(site))
 
 
 def _emitting(node: Node) -> Node:
     """The sites that decide a state's emission, in order of precedence."""
     sites = sorted(node, key=lambda site: _ROLES.index(site.role))
     if sites[-1].role == "spacer" and len(sites) > 1:
-        sites[-1] = _COVERED
+        sites[-1] = sites[-1]._replace(place=0)  # inside a gene, its own bias is too faint to tell
     return tuple(sites)
 
 
 def _table(sites: Node, usage: Usage) -> Floats:
     """Two sites multiply their odds against non-coding DNA."""
     table = _site_table(sites[0], usage)
-    if len(sites) > 1 and sites[1] != _COVERED:
+    if len(sites) > 1 and sites[1].role == "spacer":
+        table = conditional(table * _avoiding_atg(sites[1]))
+    elif len(sites) > 1:
         other = _site_table(sites[1], usage)
         both = table * other / conditional(at_order(usage.noncoding, 2 if len(other) > 1 else 0))
         table = conditional(np.where(both.any(1, keepdims=True), both, table))

@@ -11,6 +11,8 @@ _ORDERS = {HEAD: 2, BODIES[0]: 5, BODIES[1]: 2}
 _NONCODING_ORDER = 2  # more lets it learn the genes that were missed, and go on missing them
 _GENES = 30.0  # what is typical weighs as much as this many genes
 _WORDS = 2000.0  # or, in a table of words, as this many bases
+_CODONS = 500.0  # or, in a table of codons, as this many
+_BLUR = 0.25  # the share of non-coding DNA in the head's emissions
 _CONTEXT = 300.0  # a context seen this often weighs as much as the next lower order
 
 
@@ -32,22 +34,34 @@ def _interpolated(words: Floats, typical: Floats, order: int) -> Floats:
     return smooth
 
 
+def _blurred(words: Floats, noncoding: Floats) -> Floats:
+    """Genes begin in many ways, as with a signal peptide. A head that is too sure of its codons
+    hands the unusual ones to non-coding DNA, and so moves the start inwards."""
+    rows = _mixed(_BLUR * conditional(noncoding), conditional(words), 1 - _BLUR)
+    return np.asarray(words.sum(1, keepdims=True) * conditional(rows))
+
+
 def estimate(seen: Usage, typical: Usage, knows_starts: bool = False) -> Usage:
     # Unless starts are known, the head keeps its length: left free it shrinks, and starts are then
     # called too late.
     free = (HEAD, *BODIES) if knows_starts else BODIES
+    noncoding = _interpolated(seen.noncoding, typical.noncoding, _NONCODING_ORDER)
+    coding = {
+        site: tuple(
+            _interpolated(words, usual, _ORDERS[site])
+            for words, usual in zip(seen.coding[site], cycle, strict=True)
+        )
+        for site, cycle in typical.coding.items()
+    }
+    coding[HEAD] = tuple(_blurred(words, noncoding) for words in coding[HEAD])
+    early = _mixed(seen.early.sum(0), typical.early[0], _CODONS)
     return Usage(
         {step: seen.flows[step] + _GENES * flow for step, flow in typical.flows.items()},
-        _interpolated(seen.noncoding, typical.noncoding, _NONCODING_ORDER),
+        noncoding,
         _interpolated(seen.rna, typical.rna, _NONCODING_ORDER),
-        {
-            site: tuple(
-                _interpolated(words, usual, _ORDERS[site])
-                for words, usual in zip(seen.coding[site], cycle, strict=True)
-            )
-            for site, cycle in typical.coding.items()
-        },
+        coding,
         {role: _mixed(seen.codons[role], usual, _GENES) for role, usual in typical.codons.items()},
+        _mixed(seen.early, early / early.sum(), _CODONS),
         {site: _mixed(seen.bases[site], usual, _GENES) for site, usual in typical.bases.items()},
         typical.lengths
         | {site: seen.lengths[site] + _GENES * typical.lengths[site] for site in free},

@@ -10,7 +10,7 @@ from genohmm.alphabet import DNA
 from genohmm.errors import InputError
 from genohmm.genome.content import GAP
 from genohmm.genome.genome import Contigs
-from genohmm.model.model import Model, Rules
+from genohmm.model.model import Calibration, Model, Rules
 from genohmm.ranges import runs_of, union, without
 from genohmm.results.chunks import contig_of
 from genohmm.results.features import RulesWithin
@@ -19,8 +19,10 @@ from genohmm.results.origins import Stretches
 from genohmm.results.reader import ResultReader
 from genohmm_kernels.arrays import Array, Bytes, Ints
 
-from .codes import amino_acids, code_of, coding_tables, codons_of, with_unknown
+from .codes import TGA, amino_acids, code_of, coding_tables, codons_of, with_unknown
+from .confidence import confidence
 from .labels import NAME, STRANDS
+from .mixture import component_of, components
 from .orfs import Caller, Gene, Marks
 
 _MARKED = ("start", "stop", *STRANDS)
@@ -86,9 +88,9 @@ def _table(
 ) -> pd.DataFrame:
     """The genes in `stretches` whose lower end is within the rows `own`."""
     model, contigs = reader.model, reader.contigs
-    code = code_of(model)
-    caller = Caller(code, coding_tables(model), 0.5 if rules.threshold is None else rules.threshold)
-    residues = with_unknown(amino_acids(code).astype("S1"), b"X")
+    parts, threshold = components(model), 0.5 if rules.threshold is None else rules.threshold
+    callers = {name: Caller(code_of(m), coding_tables(m), threshold) for name, m in parts.items()}
+    residues = {code: with_unknown(amino_acids(code).astype("S1"), b"X") for code in TGA}
     # Lower case is stored only where it was masked.
     bases = DNA.lookup(mask_lowercase=True)[stretches.read("sequence")]
     posterior: dict[str, Any] = {
@@ -101,29 +103,50 @@ def _table(
         chosen = dict(
             zip(_MARKED, states_of(reader, _MARKED).take(path, 1, mode="clip"), strict=True)
         )
+    # In a mixture, the best path shows which component a contig took.
+    states = stretches.read("viterbi") if len(callers) > 1 else None
     found = []
     for inside, contig, first in _known_pieces(stretches, bases):
         name, offset = contigs.names[contig], int(contigs.offsets[contig])
         length, last = int(contigs.lengths[contig]), first + inside.stop - inside.start
         low, high = max(own[0] - offset, 0), min(own[1] - offset, length)
+        caller = next(iter(callers.values()))
+        if states is not None:
+            caller = callers[component_of(model.states[states[inside.start]].name)]
         for label in rules.labels:
             way = 1 if label == "forward" else -1
             strand = bases[inside] if way > 0 else _COMPLEMENT[bases[inside][::-1]]
-            marks = (
-                Marks(*(columns[mark][inside][::way] for mark in ("start", "stop", label)))
-                for columns in (chosen, posterior)
-            )
-            for gene in caller.genes(strand, *marks):
+            marks = _marks(posterior, inside, way, label)
+            calling = marks if chosen is posterior else _marks(chosen, inside, way, label)
+            for gene in caller.genes(strand, calling, marks):
                 size = gene.end - gene.begin
                 start = first + gene.begin if way > 0 else last - gene.end
                 if low <= start < high and rules.min_length <= size <= length:
                     place = {"chrom": name, "start": start, "end": start + size}
-                    more = {"strand": STRANDS[label], "transl_table": code, "row": offset + start}
-                    found.append(place | more | _described(gene, strand, residues))
+                    more = {
+                        "strand": STRANDS[label],
+                        "transl_table": caller.code,
+                        "row": offset + start,
+                    }
+                    found.append(place | more | _described(gene, strand, residues[caller.code]))
     found.sort(key=lambda gene: (gene["row"], gene["end"]))
     table = pd.DataFrame(found, columns=list(_TYPES)).astype(_TYPES)
+    if rules.calibration:
+        table = _calibrated(table, rules.calibration, rules.threshold or 0.0)
     most = _MOST_UNKNOWN if rules.max_unknown is None else rules.max_unknown
     return table[table["unknown_share"] <= most]
+
+
+def _marks(columns: dict[str, Array], inside: slice, way: int, label: str) -> Marks:
+    return Marks(*(columns[mark][inside][::way] for mark in ("start", "stop", label)))
+
+
+def _calibrated(table: pd.DataFrame, calibration: Calibration, threshold: float) -> pd.DataFrame:
+    """A partial gene's posterior is about right as it is. A start is only as sure as its gene."""
+    posterior, length = table["confidence"].to_numpy(), (table["end"] - table["start"]).to_numpy()
+    sure = np.where(table["partial"], posterior, confidence(calibration, posterior, length))
+    starts = table["start_confidence"] * sure / np.where(posterior > 0, posterior, 1.0)
+    return table.assign(confidence=sure, start_confidence=starts)[sure >= threshold]
 
 
 def _known_pieces(stretches: Stretches, bases: Bytes) -> Iterator[tuple[slice, int, int]]:

@@ -2,7 +2,7 @@
 
 A forward gene reads, with one site for each base outside `head` and `body`:
 
-    rbs1..6 spacer..1 | upstream..1,  start1..3,  head,  body,  last1..3,  stop1..3
+    rbs1..6 spacer..1 | upstream..1,  start1..3,  early1..12,  head,  body,  last1..3,  stop1..3
 
 Where two genes share bases, or one holds the next one's ribosome binding site, a state is a pair
 of sites, and `last` and `first` keep count of the two reading frames. The states are those met on
@@ -12,16 +12,18 @@ walking through every arrangement of two neighbours, and through its mirror imag
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, product
 from math import exp
 from typing import NamedTuple
 
 RBS = 6
 SPACERS = dict(enumerate((0.03, 0.1, 0.2, 0.23, 0.18, 0.12, 0.07, 0.04, 0.02, 0.01), start=3))
-UPSTREAM = 4
+UPSTREAM = 12  # reaches to where a binding site too weak for `rbs` would lie
+EARLY = 4  # codons after the start, which the ribosome covers as it binds
 CLASSES = (0.85, 0.15)  # of typical genes, and of those whose codons are unusual for their genome
 
 _WITH_RBS = 0.6
+_FACING = 0.0005  # of genes, for each short distance at which two starts may face each other
 _LONGEST_OVERLAP = 90  # of the walks. Their states form loops, so the model itself has no limit
 
 
@@ -66,7 +68,7 @@ def label_of(node: Node) -> str:
     for site in node:
         if site.role in ("start", "stop") and site.place == 2:
             return site.role
-    coding = ("start", "first", "head", "body", "last", "stop")
+    coding = ("start", "early", "first", "head", "body", "last", "stop")
     strands = {site.strand for site in node if site.role in coding}
     if len(strands) == 1:
         return "forward" if strands == {1} else "reverse"
@@ -77,6 +79,13 @@ def _codon(role: str) -> list[Site]:
     return [Site(role, place) for place in (1, 2, 3)]
 
 
+def _opening(shared: int = 0) -> list[Site]:
+    """From a start codon up to the head, where another gene holds the first `shared` bases."""
+    if shared > 3:
+        return _codon("start") + _codon("first") * ((shared - 1) // 3)
+    return _codon("start") + [Site("early", n + 1) for n in range(3 * EARLY)]
+
+
 def _leaders() -> Iterator[tuple[list[Site], float]]:
     """What may come before a start codon, with its probability."""
     motif = [Site("rbs", n + 1) for n in range(RBS)]
@@ -85,14 +94,23 @@ def _leaders() -> Iterator[tuple[list[Site], float]]:
     yield [Site("upstream", n) for n in range(UPSTREAM, 0, -1)], 1 - _WITH_RBS
 
 
-def _overlaid(right: list[Site], shared: int) -> list[Node]:
-    """From a forward gene's body on, when `right` begins `shared` bases before that gene ends."""
-    left = _codon("last") * max(-(-(shared - 2) // 3), 1) + _codon("stop")
+def _backwards(sites: list[Site]) -> list[Site]:
+    return list(mirrored(tuple(sites)))
+
+
+def _joined(left: list[Site], right: list[Site], shared: int) -> list[Node]:
     alone = len(left) - shared
     pairs: list[Node] = list(zip(left[alone:], right, strict=False))
     return [(site,) for site in left[:alone]] + pairs + [(site,) for site in right[shared:]]
 
 
+def _overlaid(right: list[Site], shared: int) -> list[Node]:
+    """From a forward gene's body on, when `right` begins `shared` bases before that gene ends."""
+    left = _codon("last") * max(-(-(shared - 2) // 3), 1) + _codon("stop")
+    return _joined(left, right, shared)
+
+
+@cache
 def _is_possible(node: Node) -> bool:
     letters = set("ACGT")
     for site in node:
@@ -117,18 +135,34 @@ def _close_neighbours(code: int) -> Iterator[tuple[list[Node], float]]:
                 continue
             # Inside a gene, only a binding site is worth the cost of following it.
             kept = leader if leader[0].role == "rbs" else leader[len(leader) - max(distance, 0) :]
-            right = kept + _codon("start") + _codon("first") * max(-((distance + 3) // 3), 0)
+            right = kept + _opening(0 if distance == -4 else -distance)
             if distance == -4:
-                right[-3] = ATGA
+                right[len(kept) + 3] = ATGA
             yield [*_overlaid(right, len(kept) - distance), (HEAD,)], chance * share
+
+
+def _facing_starts() -> Iterator[tuple[list[Node], float]]:
+    """A reverse gene and a forward one with no free base between their leaders."""
+    leaders = [(leader, chance) for leader, chance in _leaders() if leader[0].role == "rbs"]
+    # A binding site stays whole. Other leaders are cut, and two of them share their room evenly.
+    upstream = [Site("upstream", n) for n in range(UPSTREAM, 0, -1)]
+    cut = [(upstream[n:], 1 - _WITH_RBS) for n in range(UPSTREAM + 1)]
+    for (left, one), (right, other) in product(leaders + cut, repeat=2):
+        if abs(len(left) - len(right)) <= 1 or Site("rbs", 1) in left + right:
+            sites = [*_backwards([*left, *_opening(), HEAD]), *right, *_opening(), HEAD]
+            yield [(site,) for site in sites], _FACING * one * other
+    for shared in range(1, _LONGEST_OVERLAP):
+        opening = [*_opening(shared), HEAD]
+        yield _joined(_backwards(opening), opening, shared), _FACING * exp(-shared / 25) / 4
 
 
 def _walks(code: int) -> Iterator[tuple[list[Node], float]]:
     """From one gene's body or head to the next one's, with how often, for each forward gene."""
     yield from _close_neighbours(code)
+    yield from _facing_starts()
     ending = _overlaid([], 0)
     for leader, chance in _leaders():
-        opening = [(site,) for site in (*leader, *_codon("start"), HEAD)]
+        opening = [(site,) for site in (*leader, *_opening(), HEAD)]
         yield [*ending, (OPERON,), *opening], 0.1 * chance
         yield [*ending, (TANDEM,), *opening], 0.25 * chance
         yield [(DIVERGENT,), *opening], 0.28 * chance

@@ -12,6 +12,11 @@ class GeneOptions(Options):
     genetic_code: int | None = option(
         None, "For bacterial-genes: 11, 4 or 25. [default: 11 or 4, from the genome]", int, "N"
     )
+    mixture: str = option(
+        "auto",
+        "For bacterial-genes: whether the contigs are of several genomes, as in a metagenome.",
+        choices=("auto", "yes", "no"),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -25,3 +30,4 @@ class GeneOptions(Options):
 
 class GeneKeywords(TypedDict, total=False):
     genetic_code: int | None
+    mixture: str

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,14 @@ class Caller:
     coding: Cycle
     threshold: float
 
+    @cached_property
+    def _is_stop(self) -> Array:
+        return with_unknown(is_stop(self.code), False)
+
+    @cached_property
+    def _logs(self) -> Floats:
+        return np.maximum(log(np.array(self.coding).reshape(3, -1)), -50)
+
     def genes(self, bases: Bytes, chosen: Marks, posterior: Marks) -> Iterator[Gene]:
         """Genes are called by `chosen`, which is the posterior itself or marks the best path.
 
@@ -47,17 +56,18 @@ class Caller:
         the gene, and equals the sum over its starts, unless the gene runs in from the edge.
         """
         codons = codons_of(bases)
-        stops = with_unknown(is_stop(self.code), False)[codons]
+        stops = self._is_stop[codons]
         unbroken = [frame for frame in range(3) if not stops[frame::3].any()]
         shares = self._frame_shares(bases, unbroken)
         for frame in range(min(3, len(codons))):
             starts = _IS_START[codons[frame::3]]
             ends = np.append(np.flatnonzero(stops[frame::3]), len(starts))
-            firsts = np.append(0, ends[:-1] + 1)
             by_start, by_frame = _weigh(chosen, frame, starts, ends, shares[frame])
-            start_posterior, confidence = _weigh(posterior, frame, starts, ends, shares[frame])
+            start_posterior, confidence = by_start, by_frame
+            if chosen is not posterior:
+                start_posterior, confidence = _weigh(posterior, frame, starts, ends, shares[frame])
             for n in np.flatnonzero((by_frame >= self.threshold) & (by_frame > 0)).tolist():
-                first, last = int(firsts[n]), int(ends[n])
+                first, last = int(ends[n - 1]) + 1 if n else 0, int(ends[n])
                 weights = by_start[first:last]
                 from_edge = by_frame[n] - weights.sum() if n == 0 else -1.0
                 has_start = bool(starts[first:last].any() and weights.max() >= from_edge)
@@ -79,8 +89,9 @@ class Caller:
         words = np.lib.stride_tricks.sliding_window_view(bases, order + 1)
         known = np.flatnonzero((words < 4).all(1))
         places = words[known] @ 4 ** np.arange(order, -1, -1)
-        logs = np.maximum(log(np.array(self.coding).reshape(3, -1)), -50)
-        scores = np.array([logs[(known + order - frame) % 3, places].sum() for frame in frames])
+        scores = np.array(
+            [self._logs[(known + order - frame) % 3, places].sum() for frame in frames]
+        )
         shares[frames] = np.exp(scores - np.logaddexp.reduce(scores))
         return shares
 
@@ -91,7 +102,9 @@ def _weigh(
     """The weight of each codon of a frame as a start, and of each open reading frame as a gene."""
     middles = slice(frame + 1, frame + 3 * len(starts), 3)
     by_start = np.where(starts, marks.start[middles], 0.0).astype(float)
-    by_frame = np.diff(np.append(0.0, np.cumsum(by_start))[np.append(0, ends)])
+    by_frame = np.add.reduceat(
+        np.concatenate([[0.0], by_start]), np.concatenate([[0], ends[:-1] + 1])
+    )
     by_frame[:-1] = np.maximum(by_frame[:-1], marks.stop[middles][ends[:-1]])
     if share:
         by_frame[0] = max(by_frame[0], share * float(np.median(marks.coding)))

@@ -9,7 +9,7 @@ from genohmm.results.reader import ResultReader
 from genohmm.results.tables import feature_frame
 
 from .build import RULES
-from .codes import code_of
+from .mixture import codes_in
 from .starting import SMALLEST_GENOME, is_untrained
 
 _SAMPLE = 1_000_000  # rows, so that the review of any genome takes a moment
@@ -33,8 +33,9 @@ def warnings(reader: ResultReader) -> list[str]:
     genes = feature_frame(reader, within(RULES, rows))
     lengths = (genes["end"] - genes["start"]).to_numpy()
     whole = lengths[~genes["partial"].to_numpy()] if "partial" in genes else lengths
+    codes = " or ".join(map(str, sorted(codes_in(reader.model))))
     doubt = (
-        f"Check that this is a bacterium or an archaeon, that genetic code {code_of(reader.model)} "
+        f"Check that this is a bacterium or an archaeon, that genetic code {codes} "
         "is its own, and that the assembly is not full of frameshifts."
     )
     if (density := lengths.sum() / bases) < _LEAST_DENSITY:

@@ -45,8 +45,17 @@ def sample(regions: Regions, bases: int) -> Regions:
     return Regions(regions.contig[region], low + shift, high + shift)
 
 
+def middles(regions: Regions, most: Ints | int) -> Regions:
+    """Up to `most` bases from the middle of each."""
+    lengths = regions.end - regions.start
+    sizes = np.minimum(lengths, most)
+    start = regions.start + (lengths - sizes) // 2
+    return Regions(regions.contig, start, start + sizes)
+
+
 def count_bases(job: Job, regions: Regions) -> Ints:
-    """(4,) of the known bases in regions that are small enough to hold in memory."""
+    """(region, 4) of the known bases in regions that are small enough to hold in memory."""
     ranges = zip(regions.contig.tolist(), regions.start.tolist(), regions.end.tolist(), strict=True)
     symbols = job.lookup[fetch(job.genome.source, ranges)]
-    return np.bincount(symbols, minlength=4)[:4]
+    parts = np.split(symbols, np.cumsum(regions.end - regions.start))[:-1]
+    return np.array([np.bincount(part, minlength=4)[:4] for part in parts], int).reshape(-1, 4)

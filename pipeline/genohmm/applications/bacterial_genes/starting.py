@@ -9,7 +9,7 @@ from genohmm_kernels.arrays import Floats
 
 from .build import build_model
 from .codes import CODES, amino_acids, coding_tables, codon_weights, is_stop
-from .layout import BODIES, HEAD, Site, nodes, typical_flows
+from .layout import BODIES, EARLY, HEAD, Site, nodes, typical_flows
 from .usage import Usage
 
 # Per cent of a bacterial proteome of middling GC share, roughly.
@@ -31,12 +31,13 @@ _RNA_SKEW = (1.1, 0.84, 1.16, 0.9)  # structural RNA is rich in purines, and in 
 _GC = np.array([0, 1, 1, 0])
 _TILTS = (0.55, 0.35, 1.6)  # how far each codon position follows the genome's GC share
 
-_MEAN_LENGTHS = {HEAD: 200.0, BODIES[0]: 780.0, BODIES[1]: 550.0}
+_MEAN_LENGTHS = {HEAD: 150.0, BODIES[0]: 780.0, BODIES[1]: 550.0}
 _GC_SHIFTS = {HEAD: -0.04, BODIES[0]: 0.01, BODIES[1]: -0.1}
+_EARLY_SHIFT = -0.1  # RNA that folds weakly leaves the start codon free
 _RARE_CODONS = {"AGA": 0.4, "AGG": 0.25, "ATA": 0.4, "CGA": 0.5, "CTA": 0.4}  # against a synonym
 
 SMALLEST_GENOME = 100_000
-"""With fewer known bases, these parameters are used as they are."""
+"""With fewer known bases, a trained model of a relative does better than self-training."""
 
 
 def _bases(gc: float) -> Floats:
@@ -81,6 +82,7 @@ def typical_usage(gc: float, code: int) -> Usage:
         _bases(0.37 + gc / 3)[None] * _RNA_SKEW,
         {site: _words(_codons(gc + shift, code)) for site, shift in _GC_SHIFTS.items()},
         {"start": starts, "stop": stops / stops.sum()},
+        np.array([_codons(gc + _EARLY_SHIFT, code)] * EARLY),
         bases,
         {site: np.array([mean, 1.0]) for site, mean in _MEAN_LENGTHS.items()},
     )

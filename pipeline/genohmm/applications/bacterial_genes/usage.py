@@ -13,6 +13,7 @@ from genohmm_kernels.hmm import order_of
 from .codes import codon_weights
 from .layout import (
     BODIES,
+    EARLY,
     HEAD,
     RNA,
     Flows,
@@ -36,6 +37,7 @@ class Usage:
     rna: Floats
     coding: dict[Site, Cycle]  # of the head, and of each class of body
     codons: dict[str, Floats]  # (4, 4, 4) for start and for stop
+    early: Floats  # (EARLY, 4, 4, 4) for each codon that follows the start
     bases: dict[Site, Floats]  # (4,) for each site before a start codon
     lengths: dict[Site, Floats]  # (2,) the bases in a coding state, and the segments that held them
 
@@ -82,4 +84,14 @@ def count_usage(model: Model, counts: Counts) -> Usage:
         for site, words in coding.items()
     }
     noncoding = (noncoding + mirror((noncoding,))[0]) / 2
-    return Usage(flows, noncoding, cycle(RNA, 1)[0], coding, codons, bases, lengths)
+
+    def codon(last: Site) -> Floats:
+        return counts.emissions[str(last), 0].reshape(4, 4, 4)
+
+    early = [
+        codon(Site("early", n + 3)) + np.flip(codon(Site("early", n + 1, -1))).T
+        for n in range(0, 3 * EARLY, 3)
+    ]
+    return Usage(
+        flows, noncoding, cycle(RNA, 1)[0], coding, codons, np.array(early), bases, lengths
+    )
