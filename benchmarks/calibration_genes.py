@@ -21,8 +21,7 @@ from gene_calling import (
     write_fasta,
 )
 from genohmm.api.opening import open_reader
-from genohmm.applications.bacterial_genes.confidence import confidence, terms
-from genohmm.model.model import Calibration
+from genohmm.applications.bacterial_genes.confidence import Calibration, confidence, terms
 from genohmm.results.features import choose_rules
 from genohmm.results.tables import feature_frame
 
@@ -34,7 +33,7 @@ LEAST_POSTERIOR = 0.02
 def judged(records, truth, folder):
     """Whole genes with their posteriors, and whether their stop, and their start, is annotated."""
     reader = open_reader(call_ours(write_fasta(records, folder))[0].path)
-    rules = replace(choose_rules(reader, threshold=LEAST_POSTERIOR), calibration=None)
+    rules = replace(choose_rules(reader, threshold=LEAST_POSTERIOR), own={})
     genes, truth = (
         side.assign(stop=np.where(side["strand"] == "+", side["end"], side["start"]))
         for side in (feature_frame(reader, rules), truth)

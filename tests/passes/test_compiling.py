@@ -6,7 +6,7 @@ import pytest
 
 import genohmm
 from genohmm import progress
-from genohmm.passes import count_tree, runner
+from genohmm.passes import runner, tasks
 from genohmm_kernels import engine
 from genohmm_kernels.announcing import announce, on_compile
 from support.models import STICKY, dna, random_model
@@ -47,8 +47,8 @@ def test_the_driver_says_once_that_a_worker_is_compiling(fasta, client, monkeypa
         announce("forward")
         return sweep_task(*arguments)
 
-    sweep_task = count_tree.sweep_task
-    monkeypatch.setattr(count_tree, "sweep_task", compiling)
+    sweep_task = tasks.sweep_task
+    monkeypatch.setattr(tasks, "sweep_task", compiling)
     progress._log_compiling.cache_clear()
     with caplog.at_level(logging.INFO, "genohmm"):
         genohmm.score(fasta({"chr": dna(1, 5_000)}), STICKY, client=client, chunk_size=500)

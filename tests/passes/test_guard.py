@@ -9,7 +9,7 @@ import pytest
 import genohmm
 from genohmm.api import sequence
 from genohmm.errors import GenohmmError
-from genohmm.passes import circles
+from genohmm.passes import tasks
 from genohmm.passes.guard import log_probabilities
 from genohmm_kernels.arcs.paths import Paths
 from genohmm_kernels.task import sweep_task
@@ -26,7 +26,7 @@ def spoil(monkeypatch, wrong, only_first=False):
             return outcome
         return replace(outcome, scores=np.full_like(outcome.scores, wrong))
 
-    for module in (sequence, circles):
+    for module in (sequence, tasks):
         monkeypatch.setattr(module, "sweep_task", spoilt)
 
 

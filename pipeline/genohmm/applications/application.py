@@ -12,7 +12,8 @@ from genohmm.settings.option import Options
 if TYPE_CHECKING:
     from genohmm.inputs.job import Job
     from genohmm.inputs.labels import Labelling
-    from genohmm.model.model import Model
+    from genohmm.model.model import Model, Rules
+    from genohmm.model.values import Place
     from genohmm.passes.runner import Runner
     from genohmm.settings import Training
     from genohmm.training.baum_welch import Trained
@@ -28,10 +29,14 @@ class Application(ResultHooks):
     subject: ClassVar[str] = "models"  # for messages, as in "--flag is for gene models"
     alphabet: ClassVar[str | None] = None  # the one that its models must have
     training_options: ClassVar[type[Options] | None] = None  # its own flags of `run` and `train`
+    rule_keys: ClassVar[tuple[str, ...]] = ()  # its own keys under a model's `features`
 
     def model_files(self) -> list[Path]:
         """Its built-in models, which lie in `models/` beside it."""
         return list(Path(inspect.getfile(type(self))).with_name("models").glob("*.yaml"))
+
+    def check_rules(self, rules: Rules, place: Place) -> None:
+        """Refuse wrong values of its `rule_keys`."""
 
     def check_training(self, job: Job, training: Training) -> None:
         """Refuse, for --dry-run, what `train` would refuse at its outset."""

@@ -35,6 +35,13 @@ def application_of(model: Model, source: str = "the model") -> Application:
     found = known[model.kind]
     if found.alphabet not in (None, model.alphabet.name):
         raise InputError(f"{source}: the kind {model.kind!r} needs the {found.alphabet} alphabet.")
+    if model.rules.own:
+        from genohmm.model.model import RULE_KEYS
+        from genohmm.model.values import Place, mapping
+
+        place = Place(source) / "features"
+        mapping(model.rules.own, place, (*RULE_KEYS, *found.rule_keys))
+        found.check_rules(model.rules, place)
     return found
 
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 from genohmm.alphabet import Alphabet
 from genohmm_kernels.arrays import Floats
@@ -37,14 +37,6 @@ class State:
     ties: Mapping[str, Tie] = field(default_factory=dict)  # by part: emit, next or length
 
 
-class Calibration(NamedTuple):
-    """The terms of a whole gene's log odds of being real."""
-
-    posterior: float  # times the log odds of its posterior
-    length: float  # times the log of its length in kb
-    offset: float
-
-
 @dataclass(frozen=True)
 class Rules:
     """How features are called from a result."""
@@ -55,8 +47,11 @@ class Rules:
     merge: int = 0  # join features that are at most this far apart
     min_length: int = 1
     max_unknown: float | None = None  # of a gene's bases; None for what its application allows
-    genetic_code: int | None = None  # of genes, where the model's stop codons leave a choice
-    calibration: Calibration | None = None  # without one, a gene's confidence is its posterior
+    own: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """Further keys, which the model's application checks and reads."""
+
+
+RULE_KEYS = tuple(rule.name for rule in fields(Rules) if rule.name != "own")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

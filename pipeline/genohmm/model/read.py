@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from genohmm.alphabet import Alphabet, alphabet_named, alphabet_spelt
@@ -13,7 +13,7 @@ from genohmm_kernels.hmm import order_of
 
 from . import limits, values
 from .expand import inner_size
-from .model import PARTS, Calibration, Cycle, Model, Rules, State, Tie
+from .model import PARTS, RULE_KEYS, Cycle, Model, Rules, State, Tie
 from .ties import resolve_ties
 from .values import Place
 
@@ -190,14 +190,11 @@ def _check_size(model: Model, place: Place) -> None:
 
 
 def _rules(value: Any, place: Place, model: Model) -> Rules:
-    given = values.mapping(value, place, tuple(field.name for field in fields(Rules)))
+    given = values.mapping(value, place, None if model.kind else RULE_KEYS)
     threshold, max_unknown = (
         values.number(given[key], place / key, 0, 1) if key in given else None
         for key in ("threshold", "max_unknown")
     )
-    code = None
-    if "genetic_code" in given:
-        code = values.whole(given["genetic_code"], place / "genetic_code")
     decoding = given.get("decoding", "viterbi" if threshold is None else "posterior")
     values.names(values.name(decoding, place), place / "decoding", ("viterbi", "posterior"))
     if decoding == "viterbi" and threshold is not None:
@@ -209,15 +206,15 @@ def _rules(value: Any, place: Place, model: Model) -> Rules:
         values.whole(given.get("merge", 0), place / "merge"),
         values.whole(given.get("min_length", 1), place / "min_length"),
         max_unknown,
-        code,
-        _calibration(given["calibration"], place / "calibration")
-        if "calibration" in given
-        else None,
+        {key: _own(item) for key, item in given.items() if key not in RULE_KEYS},
     )
 
 
-def _calibration(value: Any, place: Place) -> Calibration:
-    """A term that is absent changes nothing."""
-    given = values.mapping(value, place, Calibration._fields)
-    terms = {key: values.number(term, place / key, -100, 100) for key, term in given.items()}
-    return Calibration(1.0, 0.0, 0.0)._replace(**terms)
+def _own(value: Any) -> Any:
+    """A file's scalars arrive as text. Numbers become numbers, for the application to check."""
+    if isinstance(value, Mapping):
+        return {key: _own(item) for key, item in value.items()}
+    for kind in (int, float) if isinstance(value, str) else ():
+        with suppress(ValueError):
+            return kind(value)
+    return value

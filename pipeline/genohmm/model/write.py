@@ -13,7 +13,7 @@ from genohmm_kernels.arrays import Floats
 from genohmm_kernels.hmm import order_of
 
 from .lengths import Length, LengthTable
-from .model import PARTS, Model, Rules, State
+from .model import PARTS, RULE_KEYS, Model, Rules, State
 from .read import FORMAT
 from .values import contexts
 
@@ -27,11 +27,9 @@ def model_to_data(model: Model) -> dict[str, Any]:
     if model.kind:
         data["kind"] = model.kind
     data["alphabet"] = model.alphabet.name
-    usual = asdict(Rules())
-    if rules := {key: value for key, value in asdict(model.rules).items() if value != usual[key]}:
+    usual, rules = asdict(Rules()), asdict(model.rules)
+    if rules := {key: rules[key] for key in RULE_KEYS if rules[key] != usual[key]} | rules["own"]:
         data["features"] = {k: list(v) if isinstance(v, tuple) else v for k, v in rules.items()}
-    if model.rules.calibration:
-        data["features"]["calibration"] = model.rules.calibration._asdict()
     data["states"] = {state.name: _state(state, model.alphabet) for state in model.states}
     return data
 

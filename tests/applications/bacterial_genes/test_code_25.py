@@ -46,5 +46,7 @@ def test_a_model_file_with_an_unknown_code_is_refused(fasta, client):
     edited = yaml.safe_load(rebuild.PATH.read_text())
     edited["features"]["genetic_code"] = 6
     edited["states"]["operon+"]["frozen"] = ["emit"]
-    with pytest.raises(genohmm.InputError, match=r"genetic_code 6\. Use 11, 4 or 25"):
+    with pytest.raises(
+        genohmm.InputError, match=r"genetic_code: 6 is not supported\. Use 11, 4 or 25"
+    ):
         genohmm.train(fasta({"c": "ACGT" * 50}), edited, client=client)

@@ -23,7 +23,7 @@ def test_confidence_follows_the_model_files_calibration(bacterium, fasta, tmp_pa
     rules = genohmm.load_model(edited).rules
     raw, result = (
         genohmm.decode(genome, replace(model, rules=own), tmp_path / name, client=client)
-        for name, own in {"raw": replace(rules, calibration=None), "own": rules}.items()
+        for name, own in {"raw": replace(rules, own={}), "own": rules}.items()
     )
     before = raw.features(threshold=0.05)
     p, kb = before["confidence"], (before["end"] - before["start"]) / 1000

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from genohmm.inputs.job import Job
     from genohmm.inputs.labels import Labelling
     from genohmm.model.model import Model, Rules
+    from genohmm.model.values import Place
     from genohmm.passes.runner import Runner
     from genohmm.results.reader import ResultReader
     from genohmm.settings import Training
@@ -29,6 +30,14 @@ class BacterialGenes(Application):
     subject = "gene models"
     alphabet = "dna"
     training_options = GeneOptions
+    rule_keys = ("genetic_code", "calibration")
+
+    def check_rules(self, rules: Rules, place: Place) -> None:
+        from .codes import check_code
+        from .confidence import calibration_of
+
+        check_code(rules, place)
+        calibration_of(rules, place)
 
     def check_training(self, job: Job, training: Training) -> None:
         from .training import check_training

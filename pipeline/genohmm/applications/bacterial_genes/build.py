@@ -15,7 +15,13 @@ from .estimate import conditional
 from .layout import ATGA, BETWEEN, BODIES, HEAD, RNA, Node, Site, label_of, name_of, nodes
 from .usage import Usage, at_order
 
-RULES = Rules(("forward", "reverse"), "posterior", 0.4, min_length=90, calibration=CALIBRATION)
+RULES = Rules(
+    ("forward", "reverse"),
+    "posterior",
+    0.4,
+    min_length=90,
+    own={"calibration": CALIBRATION._asdict()},
+)
 
 _BETWEEN = {site.role for site in BETWEEN}
 # Where two sites cannot both have their way, the earlier role here does.

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from genohmm.errors import InputError
-from genohmm.model.model import Model
+from genohmm.model import values
+from genohmm.model.model import Model, Rules
+from genohmm.model.values import Place
 from genohmm_kernels.arrays import Array, Bytes, Floats
 
 CODES = (11, 4)
@@ -61,21 +63,27 @@ def coding_tables(model: Model) -> tuple[Floats, ...]:
     )
 
 
+def check_code(rules: Rules, place: Place) -> None:
+    here = place / "genetic_code"
+    if (code := values.whole(rules.own.get("genetic_code", 11), here)) not in TGA:
+        raise here.error(f"{code} is not supported. Use {known_codes()}.")
+
+
 def code_of(model: Model) -> int:
     """Its genes may hold TGA or not. If they may, only its rules can tell 25 from 4."""
-    if (told := model.rules.genetic_code) not in (None, *TGA):
-        raise InputError(f"The model's features give genetic_code {told}. Use {known_codes()}.")
     third = coding_tables(model)[2].reshape(-1, 4, 4, 4).sum(0)
     if not third[index_of("TGA")]:
         return 11
-    return 25 if told == 25 else 4
+    return 25 if model.rules.own.get("genetic_code") == 25 else 4
 
 
 def told_code(model: Model, code: int | None) -> Model:
     """With rules that keep `code`, if one is given that its stop codons would not show."""
     if code is None:
         return model
-    return replace(model, rules=replace(model.rules, genetic_code=None if code in CODES else code))
+    own = {key: value for key, value in model.rules.own.items() if key != "genetic_code"}
+    own |= {} if code in CODES else {"genetic_code": code}
+    return replace(model, rules=replace(model.rules, own=own))
 
 
 def known_codes() -> str:

@@ -10,7 +10,8 @@ from genohmm.alphabet import DNA
 from genohmm.errors import InputError
 from genohmm.genome.content import GAP
 from genohmm.genome.genome import Contigs
-from genohmm.model.model import Calibration, Model, Rules
+from genohmm.model.model import Model, Rules
+from genohmm.model.values import Place
 from genohmm.ranges import runs_of, union, without
 from genohmm.results.chunks import contig_of
 from genohmm.results.features import RulesWithin
@@ -20,7 +21,7 @@ from genohmm.results.reader import ResultReader
 from genohmm_kernels.arrays import Array, Bytes, Ints
 
 from .codes import TGA, amino_acids, code_of, coding_tables, codons_of, with_unknown
-from .confidence import confidence
+from .confidence import Calibration, calibration_of, confidence
 from .labels import NAME, STRANDS
 from .mixture import component_of, components
 from .orfs import Caller, Gene, Marks
@@ -131,8 +132,8 @@ def _table(
                     found.append(place | more | _described(gene, strand, residues[caller.code]))
     found.sort(key=lambda gene: (gene["row"], gene["end"]))
     table = pd.DataFrame(found, columns=list(_TYPES)).astype(_TYPES)
-    if rules.calibration:
-        table = _calibrated(table, rules.calibration, rules.threshold or 0.0)
+    if calibration := calibration_of(rules, Place("features")):
+        table = _calibrated(table, calibration, rules.threshold or 0.0)
     most = _MOST_UNKNOWN if rules.max_unknown is None else rules.max_unknown
     return table[table["unknown_share"] <= most]
 
