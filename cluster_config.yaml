@@ -12,7 +12,6 @@ profiles:
     type: local
     # cores: 16            # default: those given by affinity, cgroup or the batch system
     # memory: 32GB         # lowers the default cores to what fits; default: what was given
-    # tls: true            # also shut out the other users of this machine
 
   # A `dask scheduler` and workers that you have started, from the same installation of genohmm.
   scheduler:

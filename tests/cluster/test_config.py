@@ -51,6 +51,7 @@ def test_values_are_read_as_typed(tmp_path, encoding):
         (SLURM + "  q: {type: local}\n", "names no 'default'"),
         ("profiles: {p: {type: scheduler}}", "an address or a scheduler_file"),
         ("profiles: {p: {type: local, dashboard: 8787}}", "HOST:PORT"),
+        (SLURM + "    network_timeout: 5s\n", "network_timeout must be from 11s"),
         ("", "expected lines of 'key: value'"),
     ],
 )
@@ -88,5 +89,5 @@ def test_a_dry_run_prints_the_batch_script_and_writes_nothing(
     script = json.loads(cli(*command, "--dry-run", "--json").out)["batch_script"]
     subprocess.run(["bash", "-n"], input=script, text=True, check=True)
     words = shlex.split(script.splitlines()[-1])
-    assert words[3].startswith("tls://") and words[-1] == f"{cache}/clusters/RUN/key.pem"
+    assert words[3].startswith("tls://") and words[-1] == f"{cache}/clusters/RUN"
     assert list(tmp_path.iterdir()) == [cache]

@@ -1,14 +1,22 @@
 """The cluster that needs no set-up."""
 
+import asyncio
 import os
+import socket
 import subprocess
 import sys
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
+import dask
 import psutil
 import pytest
+from cryptography import x509
+from distributed.comm import connect, inproc
 
 from genohmm.cluster import sizing
 from genohmm.cluster.connect import open_pool
+from genohmm.cluster.keys import security_for, write_keys
 from genohmm.cluster.profile import Profile
 from genohmm.cluster.resources import allowed_cores, allowed_memory
 from genohmm.cluster.sizing import Workload, job_layout, local_layout
@@ -79,18 +87,69 @@ def test_a_large_node_gets_processes_as_far_as_its_memory_goes(monkeypatch):
     assert [job_layout(Profile(cores=n)).threads for n in (1, 3, 4)] == [(1,), (1, 1, 1), (2, 2)]
 
 
-def test_it_listens_on_loopback_only_and_serves_no_http():
+def test_threads_open_no_socket(monkeypatch):
+    def refuse(*arguments):
+        raise AssertionError(f"a socket was used: {arguments}")
+
+    monkeypatch.setattr(inproc.global_manager, "_ip", None)
+    for method in ("bind", "connect"):
+        monkeypatch.setattr(socket.socket, method, refuse)
+    with open_pool(Compute(workers=2)) as pool:
+        assert pool.client.submit(abs, -3).result() == 3
+
+
+async def answer(address, security):
+    """The kind of server at `address`, or None if it does not tell a caller with these keys."""
+    try:
+        comm = await connect(address, timeout=0.5, **security.get_connection_args("client"))
+    except OSError:
+        return None
+    await comm.write({"op": "identity", "reply": True})
+    kind = (await comm.read())["type"]
+    await comm.close()
+    return kind
+
+
+def test_processes_answer_only_those_who_have_the_key(profile, tmp_path):
     before = set(listening(psutil.Process()))
-    with open_pool(Compute(workers=1)) as pool:
-        client = pool.client
-        addresses = {client.scheduler.address, *client.nthreads()}
-        opened = set(listening(psutil.Process())) - before
-        assert {f"tcp://{host}:{port}" for host, port in opened} == addresses
-        assert {host for host, _ in opened} == {"127.0.0.1"}
+    with open_pool(Compute(cluster=profile(type="local", cores=1, processes=1)[1])) as pool:
+        own, kinds = pool.client.security, []
+        write_keys(tmp_path)
+        other = security_for("tls", tmp_path)
+        other.tls_ca_file = own.tls_ca_file
+        for host, port in set(listening(psutil.Process())) - before:
+            assert host == "127.0.0.1"
+            assert not asyncio.run(answer(f"tcp://{host}:{port}", security_for("tcp", tmp_path)))
+            assert not asyncio.run(answer(f"tls://{host}:{port}", other))
+            kinds.append(pool.client.sync(answer, f"tls://{host}:{port}", own))
+        assert Path(own.tls_client_key).parent.stat().st_mode & 0o077 == 0
+    assert len(kinds) == 2 and all(kinds)  # so neither has an HTTP port
+
+
+def test_a_key_holds_on_a_node_whose_clock_is_behind(tmp_path):
+    write_keys(tmp_path)
+    certificate = x509.load_pem_x509_certificate((tmp_path / "certificate.pem").read_bytes())
+    assert certificate.not_valid_before_utc < datetime.now(UTC) - timedelta(days=1)
+
+
+def test_the_users_dask_configuration_reaches_neither_scheduler_nor_worker(
+    profile, tmp_path, monkeypatch
+):
+    (tmp_path / "dask.yaml").write_text("distributed: {worker: {preload: [not_installed]}}")
+    monkeypatch.setenv("DASK_CONFIG", str(tmp_path / "dask.yaml"))
+    monkeypatch.setenv("DASK_DISTRIBUTED__WORKER__LIFETIME__DURATION", "1s")
+    own = {"scheduler.preload": ["not_installed"], "scheduler.idle-timeout": "1ms"}
+    own |= {"comm.require-encryption": True, "client.preload": ["not_installed"]}
+    with dask.config.set({f"distributed.{key}": value for key, value in own.items()}):
+        _, config = profile(type="local", cores=1, processes=1, tls=False)
+        with open_pool(Compute(cluster=config)) as pool:
+            lifetime = pool.client.submit(dask.config.get, "distributed.worker.lifetime.duration")
+            assert lifetime.result() is None and not pool.client.cluster.scheduler.idle_timeout
+        assert dask.config.get("distributed.scheduler.idle-timeout") == "1ms"
 
 
 def test_processes_need_no_main_guard_and_a_lost_one_is_replaced(job, profile, tmp_path):
-    _, config = profile(type="local", cores=2, processes=2, tls=True)
+    _, config = profile(type="local", cores=2, processes=2)
     (script := tmp_path / "script.py").write_text(
         "import logging, sys, genohmm\n"
         "logging.basicConfig(); logging.getLogger('genohmm').setLevel('INFO')\n"
@@ -116,7 +175,7 @@ def test_no_process_outlives_the_driver(job, profile, cli, tmp_path, how):
         run.until("iteration 2:")
         (worker,) = run.process.children()
         getattr(run.process, how)()
-        assert run.finish() == (1 if how == "terminate" else -9)
+        assert run.finish() == (143 if how == "terminate" else -9)
         assert is_gone(worker) or how == "kill"
         wait_until(lambda: is_gone(worker))
     done = cli(*command)

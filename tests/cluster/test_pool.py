@@ -13,6 +13,7 @@ from distributed import SchedulerPlugin, Worker
 import genohmm
 from genohmm.cluster import checks, pool
 from genohmm.cluster.connect import open_pool
+from genohmm.cluster.scheduler import WorkerWithoutHttp
 from genohmm.passes import dispatch, tasks
 from genohmm.settings import Compute
 from genohmm.store import layout
@@ -43,10 +44,9 @@ class Walltime(SchedulerPlugin):
         await old.finished()
         await asyncio.sleep(0.2)  # in the queue
         self.done, self.lives = 0, self.lives + 1
-        self.worker = await Worker(
+        self.worker = await WorkerWithoutHttp(
             self.scheduler.address,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
+            protocol="inproc",
             nthreads=1,
             memory_limit=0,
             local_directory=str(self.folder),

@@ -10,10 +10,9 @@ from pathlib import Path
 
 import pytest
 from distributed import Client
-from distributed.security import Security
 
 import genohmm
-from genohmm.cluster.scheduler import key_arguments, write_keys
+from genohmm.cluster.keys import security_for, write_keys
 from support.driver import background, driver, files_of, wait_until
 
 DASK = [sys.executable, "-m", "dask"]
@@ -24,17 +23,17 @@ QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 class Cluster:
     def __init__(self, folder, stack):
         self.folder, self.stack, self.file = folder, stack, folder / "scheduler.json"
-        self.security = Security.temporary()
-        write_keys(self.security, folder)
-        self.flags = [*PRIVATE, *key_arguments(folder), "--scheduler-file", self.file]
-        self.flags += ["--protocol", "tls"]
+        write_keys(folder)
+        self.security, certificate = security_for("tls", folder), str(folder / "certificate.pem")
+        self.flags = [*PRIVATE, "--scheduler-file", self.file, "--protocol", "tls"]
+        self.flags += ["--tls-ca-file", certificate, "--tls-cert", certificate]
+        self.flags += ["--tls-key", folder / "key.pem"]
         command = [*DASK, "scheduler", "--port", 0, *self.flags]
         self.scheduler = stack.enter_context(background(command, **QUIET))
         wait_until(lambda: self.file.exists() and self.file.read_text().endswith("}"))
         self.address = json.loads(self.file.read_text())["address"]
         client = Client(self.address, security=self.security, set_as_default=False, timeout=60)
         self.client = stack.enter_context(client)
-        certificate = str(folder / "certificate.pem")
         self.keys = {"type": "scheduler", "scheduler_file": str(self.file)}
         self.keys |= {"tls_ca_file": certificate, "tls_cert": certificate}
         self.keys |= {"tls_key": str(folder / "key.pem")}
@@ -113,7 +112,7 @@ def test_a_client_without_the_keys_is_turned_away(cluster, job, profile, cli, tm
     assert done.code == 2 and "uses TLS" in done.err
     done = cli(*command, "--scheduler", cluster.address.replace("tls:", "tcp:"))
     assert done.code == 1 and "Cannot reach the scheduler" in done.err
-    write_keys(Security.temporary(), tmp_path)
+    write_keys(tmp_path)
     own = {"tls_cert": "certificate.pem", "tls_key": "key.pem"}
     done = cli(*command, *profile(**cluster.keys | own))
     assert done.code == 1 and "Cannot reach the scheduler" in done.err

@@ -77,7 +77,7 @@ def test_a_signal_leaves_no_job_queued(slurm, job, batch, tmp_path, number):
     with driver(*job.command, "-o", tmp_path / "out.zarr", *flags, prefix=prefix) as run:
         run.wait_until(lambda: len(slurm.jobs()) == 3)
         run.process.send_signal(number)
-        assert run.finish() == 1
+        assert run.finish() == 128 + number
     assert run.log.endswith("Interrupted.\n") and "Traceback" not in run.log
     assert slurm.jobs() == [] and keys() == [] and not list(tmp_path.glob("out.zarr*"))
 

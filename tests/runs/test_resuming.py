@@ -227,9 +227,10 @@ def test_a_second_run_says_so_and_leaves_the_first_alone(job):
     assert files_of(job.output) == job.undisturbed()
 
 
-def test_a_disk_without_locks_is_used_with_a_warning(tmp_path, monkeypatch, caplog):
+@pytest.mark.parametrize("code", [errno.ENOSYS, 524], ids=["Lustre", "Cray DVS"])
+def test_a_disk_without_locks_is_used_with_a_warning(code, tmp_path, monkeypatch, caplog):
     def refuse(*arguments):
-        raise OSError(errno.ENOSYS, "Function not implemented")
+        raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr("fcntl.flock", refuse)
     with holding(tmp_path / "work"):

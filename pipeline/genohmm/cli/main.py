@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import signal
 import sys
 from typing import Any
 
@@ -81,14 +82,22 @@ class _Messages(logging.Handler):
         click.echo(prefix + record.getMessage(), err=True)
 
 
+class _Terminated(KeyboardInterrupt):
+    """By a signal other than Ctrl-C, which ends a command in the same way."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__()
+        self.number = number
+
+
 def run_program(arguments: list[str] | None = None) -> int:
-    """Returns the exit code: 2 for bad input or usage, 1 for any other failure."""
+    """Returns the exit code: 2 for bad input or usage, 128 + a signal's number, or else 1."""
     log, messages = logging.getLogger("genohmm"), _Messages()
     log.addHandler(messages)
     log.setLevel(logging.INFO)
     try:
         with (
-            unwinding_on_signals(lambda number: KeyboardInterrupt()),
+            unwinding_on_signals(_Terminated),
             explaining_exhaustion(),
             on_compile(say_compiling),
         ):
@@ -98,9 +107,9 @@ def run_program(arguments: list[str] | None = None) -> int:
     except click.ClickException as error:
         error.show()
         return error.exit_code
-    except click.Abort:
+    except click.Abort as error:
         click.echo("Interrupted.", err=True)
-        return 1
+        return 128 + int(getattr(error.__cause__, "number", signal.SIGINT))
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

@@ -1,20 +1,16 @@
-"""Worker jobs on SLURM, PBS, SGE and LSF, whose scripts and commands dask-jobqueue provides."""
+"""Submitting, following and cancelling worker jobs on SLURM, PBS, SGE and LSF."""
 
-import importlib
+import os
 import re
 import shlex
 import shutil
 import socket
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
 from pathlib import Path
-from typing import Any
-from unittest import mock
 
 from distributed.utils import get_ip_interface
 
@@ -22,9 +18,9 @@ from genohmm.errors import GenohmmError, InputError
 from genohmm.progress import log
 from genohmm_kernels.cache import cache_folder
 
-from .launch import DEATH_SECONDS, log_ending, worker_arguments, worker_environment
+from .job_script import job_class, job_script
+from .launch import VIEW, log_ending
 from .profile import Profile
-from .sizing import job_layout
 from .supervisor import Refused
 
 _COMMAND_SECONDS = 120
@@ -33,11 +29,44 @@ _STALE_SECONDS = 60 * 86_400
 # The command that asks after a job, and what it prints once the job has ended. Any other answer,
 # such as a controller's time-out, means that the job may still be there.
 _STATUS = {
-    "slurm": (["squeue", "--noheader", "--format=%T", "--jobs"], r"\A\s*\Z|Invalid job id"),
+    "slurm": (
+        ["squeue", "--all", "--noheader", "--format=%T", "--jobs"],
+        r"\A(CLUSTER: \S+)?\s*\Z|Invalid job id",
+    ),
     "pbs": (["qstat", "-f"], r"Unknown Job|has finished|job_state = [CF]\b"),
     "sge": (["qstat", "-j"], r"do not exist|error reason"),
     "lsf": (["bjobs", "-noheader", "-o", "stat"], r"not found|\b(DONE|EXIT)\b"),
 }
+# A site's wrapper may print notes first. PBS, and sbatch --parsable, print nothing but the id.
+_SUBMITTED = re.compile(
+    r"(?:[Jj]ob <?|^)(\d+)(?:(?: on cluster |;)(\S+)|(?=[\s>.]|$))", re.MULTILINE
+)
+_ON_CLUSTER = " on cluster "
+
+# SLURM's commands take options from the environment, even over those of the script. These would
+# hide a job, spare it from cancelling, or submit something else than the profile describes.
+_OVERRIDES = r"SQUEUE_.*|SCANCEL_.*|SBATCH_(WAIT|ARRAY_INX|OUTPUT|ERROR|TIMELIMIT|MEM_PER_.*)"
+
+
+def _environment(profile: Profile) -> dict[str, str]:
+    """A site's default partition and account stay, unless the profile has its own."""
+    chosen = {"SBATCH_PARTITION": profile.queue, "SBATCH_ACCOUNT": profile.account}
+    return {
+        name: value
+        for name, value in os.environ.items()
+        if not re.fullmatch(_OVERRIDES, name) and not chosen.get(name)
+    }
+
+
+def _naming(command: list[str], jobs: list[str]) -> list[list[str]]:
+    """The command for these jobs: one for each of SLURM's clusters, where ids are their own."""
+    by_cluster: dict[str, list[str]] = {}
+    for number, _, cluster in (job.partition(_ON_CLUSTER) for job in jobs):
+        by_cluster.setdefault(cluster, []).append(number)
+    return [
+        [command[0], *([f"--clusters={cluster}"] if cluster else []), *command[1:], *numbers]
+        for cluster, numbers in by_cluster.items()
+    ]
 
 
 def scheduler_host(profile: Profile) -> str:
@@ -52,51 +81,6 @@ def scheduler_host(profile: Profile) -> str:
             f"Cannot find the address of {name!r}: {error}. Set the profile's 'host' or "
             "'interface' to one at which workers can reach this machine."
         ) from None
-
-
-@cache
-def _job_class(kind: str) -> Any:
-    # On import, dask-jobqueue makes Ctrl-C exit with status 0, and fails outside the main thread.
-    with mock.patch("signal.signal"):
-        system = importlib.import_module(f"dask_jobqueue.{kind}")
-    return getattr(system, f"{kind.upper()}Job")
-
-
-def _job(profile: Profile, address: str, name: str, folder: Path) -> Any:
-    """Jobs are submitted from `folder`, so their logs land there whatever its path holds."""
-    arguments = worker_arguments(profile, folder)
-    exports = [f"export {key}={shlex.quote(value)}" for key, value in worker_environment().items()]
-    own: dict[str, Any] = {
-        "project" if profile.type in ("sge", "lsf") else "account": profile.account
-    }
-    if profile.type in ("pbs", "sge"):
-        own["resource_spec"] = profile.resource_spec
-    return _job_class(profile.type)(
-        scheduler=address,
-        name=name,
-        job_name="genohmm",
-        cores=profile.cores,
-        memory=profile.memory,
-        processes=len(job_layout(profile).threads),
-        walltime=profile.walltime,
-        queue=profile.queue,
-        interface=profile.interface and shlex.quote(profile.interface),
-        python=profile.python or shlex.quote(sys.executable),
-        death_timeout=DEATH_SECONDS,
-        log_directory=".",
-        job_extra_directives=list(profile.directives),
-        job_directives_skip=list(profile.skip_directives),
-        job_script_prologue=[*exports, *profile.prologue],
-        worker_extra_args=[shlex.quote(argument) for argument in arguments],
-        **own,
-    )
-
-
-def sample_script(profile: Profile) -> str:
-    """With capitals for what only a real run knows."""
-    protocol = "tcp" if profile.tls is False else "tls"
-    folder = cache_folder() / "clusters" / "RUN"
-    return str(_job(profile, f"{protocol}://HOST:PORT", "NAME", folder).job_script())
 
 
 @contextmanager
@@ -115,8 +99,8 @@ def shared_folder() -> Iterator[Path]:
         has_failed = True
         raise
     finally:
-        for key in folder.glob("*.pem"):
-            key.unlink()
+        for file in (*folder.glob("*.pem"), *folder.glob(VIEW)):
+            file.unlink()
         if has_failed and any(folder.iterdir()):
             log.info("The workers' logs are in %s.", folder)
         else:
@@ -129,7 +113,7 @@ class BatchLauncher:
     def __init__(self, profile: Profile, address: str, folder: Path) -> None:
         self.noun = f"{profile.type.upper()} job"
         self._profile, self._address, self._folder = profile, address, folder
-        self._cancel = shlex.split(_job_class(profile.type).cancel_command)
+        self._cancel = shlex.split(job_class(profile.type).cancel_command)
 
     def _call(self, command: list[str], text: str = "") -> subprocess.CompletedProcess[str]:
         try:
@@ -139,6 +123,7 @@ class BatchLauncher:
                 capture_output=True,
                 errors="replace",
                 cwd=self._folder,
+                env=_environment(self._profile),
                 timeout=_COMMAND_SECONDS,
                 process_group=0,  # Ctrl-C must not cut off a submission before we have its id
             )
@@ -149,29 +134,30 @@ class BatchLauncher:
         return subprocess.CompletedProcess(command, 1, "", cause)
 
     def start(self, name: str, slot: int) -> str:
-        job = _job(self._profile, self._address, name, self._folder)
-        answer = self._call(shlex.split(job.submit_command), job.job_script())
-        # A site's wrapper may print notes first. PBS prints nothing but the id.
-        ids = re.findall(r"(?:[Jj]ob <?|^)(\d+)(?=[\s>.;]|$)", answer.stdout, re.MULTILINE)
+        script = job_script(self._profile, self._address, name, self._folder)
+        answer = self._call(shlex.split(job_class(self._profile.type).submit_command), script)
+        ids = _SUBMITTED.findall(answer.stdout)
         if answer.returncode or not ids:
             words = (answer.stderr + answer.stdout).strip()
             raise Refused(f"The {self.noun} was not accepted: {words}")
-        return str(ids[-1])
+        return _ON_CLUSTER.join(filter(None, ids[-1]))
 
     def has_ended(self, job: str) -> bool:
         command, ended = _STATUS[self._profile.type]
-        answer = self._call([*command, job])
+        answer = self._call(_naming(command, [job])[0])
         return bool(re.search(ended, answer.stdout + answer.stderr))
 
     def stop(self, jobs: list[str]) -> None:
-        if jobs and (answer := self._call([*self._cancel, *jobs])).returncode:
+        answers = [self._call(command) for command in _naming(self._cancel, jobs)]
+        if causes := [answer.stderr.strip() for answer in answers if answer.returncode]:
             left = [job for job in jobs if not self.has_ended(job)]
-            if left:
-                command = shlex.join([*self._cancel, *left])
-                log.warning("Could not cancel: %s Run: %s", answer.stderr.strip(), command)
+            for command in _naming(self._cancel, left):
+                log.warning("Could not cancel: %s Run: %s", causes[0], shlex.join(command))
 
     def last_words(self, job: str) -> str:
-        logs = [path for path in self._folder.iterdir() if job in re.findall(r"\d+", path.name)]
+        number = job.partition(_ON_CLUSTER)[0]
+        files = (path for path in self._folder.iterdir() if path.is_file())
+        logs = [path for path in files if number in re.findall(r"(?<=[-.oe])\d+|^\d+", path.name)]
         ending = log_ending(sorted(logs, key=lambda path: path.suffix in (".err", ".ER")))
         unshared = f" If it was not cancelled, check that its node can write to {self._folder}."
         return ending if logs else ending + unshared

@@ -1,9 +1,10 @@
 """Whether a worker runs the driver's code, and sees the driver's files."""
 
 import hashlib
+import json
 import os
 import tempfile
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cache
 from pathlib import Path
 
@@ -44,6 +45,15 @@ class View:
         """`files` has one inside `writable`, which shows that folder to be the same one."""
         folder = str(writable) if writable else None
         return cls(release(), {path: _sample(path) for path in files}, folder)
+
+    def save(self, path: Path) -> None:
+        path.write_text(json.dumps(asdict(self)))
+
+    @classmethod
+    def load(cls, path: Path) -> "View":
+        saved = json.loads(path.read_bytes())
+        samples = {file: tuple(sample) for file, sample in saved["samples"].items()}
+        return cls(saved["release"], samples, saved["writable"])
 
 
 def difference(view: View) -> str | None:

@@ -70,8 +70,15 @@ def _duration(value: Any) -> float:
     return float(found[1]) * _SECONDS[found[2]]
 
 
+def _network_timeout(value: Any) -> float:
+    if not 11 <= (seconds := _duration(value)) <= 86_400:  # dask sends ten probes, a second apart
+        raise ValueError("from 11s to 24h")
+    return seconds
+
+
 def _walltime(value: Any) -> str:
-    if not re.fullmatch(r"([0-9]+-)?[0-9]+(:[0-9]+){0,3}", text := str(value).strip()):
+    form = r"N-N(:N){0,2}|N(:N){0,3}".replace("N", "[0-9]{1,9}")
+    if not re.fullmatch(form, text := str(value).strip()):
         raise ValueError("a time as the batch system writes it, such as 01:00:00")
     return text
 
@@ -87,7 +94,7 @@ _Keys = dict[str, Callable[[Any], Any]]
 _ANY: _Keys = {"type": _text, "worker_timeout": _duration, "progress_timeout": _duration}
 _OWN: _Keys = _ANY | {"cores": _count, "memory": _size, "processes": _count}
 _OWN |= {"tls": _switch, "dashboard": _text}
-_BATCH: _Keys = _OWN | {"jobs": _count, "walltime": _walltime}
+_BATCH: _Keys = _OWN | {"jobs": _count, "walltime": _walltime, "network_timeout": _network_timeout}
 _BATCH |= dict.fromkeys(("queue", "account", "python", "host", "interface"), _text)
 _BATCH |= dict.fromkeys(("directives", "skip_directives", "prologue"), _lines)
 _FILES = ("scheduler_file", "tls_ca_file", "tls_cert", "tls_key")

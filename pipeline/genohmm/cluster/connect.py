@@ -21,18 +21,12 @@ from genohmm.settings import Compute
 from .batch import BatchLauncher, scheduler_host, shared_folder
 from .checks import View
 from .config import choose_profile
+from .launch import VIEW
 from .local import LocalLauncher
 from .notices import listening
 from .pool import WorkerPool
 from .profile import Profile
-from .scheduler import (
-    LOOPBACK,
-    closing_quietly,
-    own_scheduler,
-    require_extras,
-    uses_tls,
-    write_keys,
-)
+from .scheduler import LOOPBACK, closing_quietly, own_scheduler, require_extras
 from .signals import unwinding_on_signals
 from .sizing import Workload, job_layout, local_layout
 from .supervisor import Launcher, Supervisor
@@ -81,9 +75,7 @@ def _local(profile: Profile, workload: Workload | None, view: View) -> Iterator[
             yield WorkerPool(client, profile, None)
         else:
             launcher = LocalLauncher(profile, layout, _address(client), Path(name))
-            with _supervisor(
-                client, profile, launcher, len(layout.threads), Path(name)
-            ) as supervisor:
+            with _supervisor(client, view, launcher, len(layout.threads), Path(name)) as supervisor:
                 yield WorkerPool(client, profile, view, supervisor)
 
 
@@ -104,7 +96,7 @@ def _batch(profile: Profile, view: View) -> Iterator[WorkerPool]:
             "Asking for %d x %s of %s cores; the scheduler is %s.",
             *(profile.jobs, launcher.noun, profile.cores, _address(client)),
         )
-        with _supervisor(client, profile, launcher, profile.jobs, folder) as supervisor:
+        with _supervisor(client, view, launcher, profile.jobs, folder) as supervisor:
             yield WorkerPool(client, profile, view, supervisor)
 
 
@@ -113,16 +105,15 @@ def _address(client: Any) -> str:
 
 
 def _supervisor(
-    client: Any, profile: Profile, launcher: Launcher, size: int, folder: Path
+    client: Any, view: View, launcher: Launcher, size: int, folder: Path
 ) -> AbstractContextManager[Supervisor]:
-    if uses_tls(profile):
-        write_keys(client.security, folder)
+    view.save(folder / VIEW)
     workers = client.cluster.scheduler.workers
 
     async def names() -> list[str]:
         return [str(worker.name) for worker in workers.values()]
 
-    return Supervisor(launcher, size, lambda: client.sync(names)).running()
+    return Supervisor(launcher, size, folder, lambda: client.sync(names)).running()
 
 
 def _address_in(path: str, seconds: float) -> str:

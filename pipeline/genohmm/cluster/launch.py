@@ -1,11 +1,14 @@
-"""What local processes and batch jobs share: how a dask worker is set up, and its log."""
+"""What local processes and batch jobs share: how `worker.py` is called, and what it leaves."""
 
 from pathlib import Path
 
 from genohmm_kernels.cache import cache_folder
 
 from .profile import Profile
-from .scheduler import LOOPBACK, WORKER_CONFIG, key_arguments, uses_tls
+
+WORKER = "genohmm.cluster.worker"
+VIEW = "view.json"
+"""In the run's folder: what the driver sees, and a worker must."""
 
 DEATH_SECONDS = 60
 """A worker that finds no scheduler for this long ends, so a killed driver leaves none for long."""
@@ -14,18 +17,17 @@ _LOG_LINES = 12
 
 
 def worker_environment() -> dict[str, str]:
-    config = {
-        "DASK_" + key.upper().replace(".", "__").replace("-", "_"): repr(value)
-        for key, value in WORKER_CONFIG.items()
-    }
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    return {"GENOHMM_CACHE": str(cache_folder()), **threads, **config}
+    return {"GENOHMM_CACHE": str(cache_folder()), **threads}
 
 
 def worker_arguments(profile: Profile, folder: Path) -> list[str]:
-    """A worker's HTTP server cannot be switched off, so it gets no pages and stays on loopback."""
-    keys = key_arguments(folder) if uses_tls(profile) else []
-    return ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0", *keys]
+    return ["--network-timeout", f"{profile.network_timeout:g}", "--folder", str(folder)]
+
+
+def refusal_file(folder: Path, name: str) -> Path:
+    """Where the job of this name says why its host may not join."""
+    return folder / f"{name}.refused"
 
 
 def log_ending(paths: list[Path]) -> str:

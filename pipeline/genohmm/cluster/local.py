@@ -8,9 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from .launch import DEATH_SECONDS, log_ending, worker_arguments, worker_environment
+from .launch import DEATH_SECONDS, WORKER, log_ending, worker_arguments, worker_environment
 from .profile import Profile
-from .scheduler import LOOPBACK
 from .sizing import WorkerLayout
 from .supervisor import Refused
 
@@ -21,10 +20,8 @@ class LocalLauncher:
 
     def __init__(self, profile: Profile, layout: WorkerLayout, address: str, folder: Path) -> None:
         self._layout, self._folder = layout, folder
-        self._command = [sys.executable, "-P", "-m", "distributed.cli.dask_worker", address]
-        self._command += ["--host", LOOPBACK, "--no-nanny", "--memory-limit", "0"]
-        self._command += ["--death-timeout", str(DEATH_SECONDS), "--local-directory", str(folder)]
-        self._command += worker_arguments(profile, folder)
+        self._command = [sys.executable, "-P", "-m", WORKER, address]
+        self._command += ["--death-timeout", str(DEATH_SECONDS), *worker_arguments(profile, folder)]
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
         self._logs: dict[str, Path] = {}
 

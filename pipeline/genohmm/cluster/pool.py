@@ -2,8 +2,10 @@
 
 import asyncio
 import concurrent.futures
+import operator
 import pkgutil
 import queue
+import socket
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
@@ -129,7 +131,8 @@ class WorkerPool:
             if isinstance(problem, Exception):
                 problem = f"runs other code than {view.release} ({problem!r}). Install the same."
             if problem:
-                raise GenohmmError(f"The worker {worker} {problem}")
+                host = self._on_workers({worker}, operator.call, socket.gethostname).get(worker)
+                raise GenohmmError(f"The worker {worker} on the host {host} {problem}")
             self._checked.add(worker)
 
     def _look(self) -> None:
@@ -138,7 +141,8 @@ class WorkerPool:
             self._supervisor.check()
         workers = set(self._ask(self.client.nthreads))
         self._checked &= workers
-        if self._view and (newcomers := workers - self._checked):
+        # The workers that a supervisor starts check themselves, before they join.
+        if self._view and not self._supervisor and (newcomers := workers - self._checked):
             self._check(newcomers, self._view)
         waited, self._looked = time.monotonic() - self._looked, time.monotonic()
         if workers:

@@ -15,7 +15,8 @@ class Profile:
     cores: int | None = None
     memory: int | None = None  # bytes
     processes: int | None = None
-    tls: bool | None = None  # None for wherever other machines could connect
+    tls: bool = True
+    network_timeout: float = 30.0  # seconds of silence after which a host counts as lost
     dashboard: str | None = None
 
     # scheduler
@@ -41,3 +42,8 @@ class Profile:
     @property
     def is_batch(self) -> bool:
         return self.type in BATCH_SYSTEMS
+
+    @property
+    def protocol(self) -> str:
+        """Between the processes that genohmm starts."""
+        return "tls" if self.tls else "tcp"

@@ -8,13 +8,15 @@ import itertools
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol
 
 from genohmm.errors import GenohmmError
 from genohmm.progress import log
 
+from .launch import refusal_file
 from .signals import undisturbed
 
 _TICK_SECONDS = 0.25
@@ -54,11 +56,15 @@ class _Job:
 class Supervisor:
     """Its thread does all the starting, so that no signal can come between a job and its record."""
 
-    def __init__(self, launcher: Launcher, size: int, connected: Callable[[], list[str]]) -> None:
-        self._launcher, self._size, self._connected = launcher, size, connected
+    def __init__(
+        self, launcher: Launcher, size: int, folder: Path, connected: Callable[[], list[str]]
+    ) -> None:
+        self._launcher, self._size = launcher, size
+        self._folder, self._connected = folder, connected
         self._jobs: dict[int, _Job] = {}
         self._names = (f"genohmm{n}" for n in itertools.count(1))
         self._failed_starts, self._retry_at = 0, 0.0
+        self._warned: set[str] = set()
         self._refusal, self._was_accepted = "", False
         self._failure: Exception | None = None
         self._ending = threading.Event()
@@ -95,30 +101,44 @@ class Supervisor:
             if self._ending.is_set():
                 return
             if job.name in present:
-                job.has_connected, self._failed_starts = True, 0
-            elif job.has_connected:
+                if not job.has_connected:
+                    job.has_connected, self._failed_starts = True, 0
+                continue
+            if job.has_connected:
                 log.warning("The %s %s has ended. Starting another.", launcher.noun, job.id)
-                launcher.stop([job.id])
-                del self._jobs[slot]
+                self._drop(slot)
+            elif objection := self._objection(job):
+                self._drop(slot)
+                # Another try would most likely be given the same host.
+                self._note_failed_start(objection, objection, _FAILED_ROUNDS)
             elif time.monotonic() - job.checked >= launcher.poll_seconds:
                 job.checked = time.monotonic()
-                if launcher.has_ended(job.id):
-                    launcher.stop([job.id])
-                    del self._jobs[slot]
-                    self._note_failed_start(job, is_fatal=not present)
+                if launcher.has_ended(job.id) and not self._objection(job):
+                    self._drop(slot)
+                    cause = f"The {launcher.noun} {job.id} ended before it reached the scheduler."
+                    self._note_failed_start("ended", f"{cause} {launcher.last_words(job.id)}", 1)
 
-    def _note_failed_start(self, job: _Job, is_fatal: bool) -> None:
-        self._failed_starts += 1
-        cause = (
-            f"The {self._launcher.noun} {job.id} ended before it reached the scheduler. "
-            + self._launcher.last_words(job.id)
-        )
-        if self._failed_starts >= _FAILED_ROUNDS * self._size:
-            if is_fatal:
-                raise GenohmmError(f"Workers fail to start. {cause}")
+    def _objection(self, job: _Job) -> str:
+        """Why the job's host may not join, if it has said so."""
+        with suppress(OSError):
+            return refusal_file(self._folder, job.name).read_text(errors="replace")
+        return ""
+
+    def _drop(self, slot: int) -> None:
+        self._launcher.stop([self._jobs[slot].id])
+        del self._jobs[slot]
+
+    def _note_failed_start(self, kind: str, cause: str, rounds: int) -> None:
+        """Each `kind` of failure is warned of once."""
+        self._failed_starts += rounds
+        is_hopeless = self._failed_starts >= _FAILED_ROUNDS * self._size
+        if is_hopeless or rounds > 1:
             self._retry_at = time.monotonic() + _RETRY_SECONDS
-        if self._failed_starts == 1:
-            log.warning("%s", cause)
+        if is_hopeless and not self._present():
+            raise GenohmmError(f"Workers fail to start. {cause}")
+        if kind not in self._warned:
+            self._warned.add(kind)
+            log.warning("%s\nGoing on without it.", cause)
 
     def _fill(self) -> None:
         for slot in sorted(set(range(self._size)) - set(self._jobs)):

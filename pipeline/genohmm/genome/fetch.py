@@ -1,6 +1,7 @@
 """A worker's reads, through one pyfaidx handle per process. Each byte is checked as it is read."""
 
 import os
+import socket
 import threading
 import warnings
 from collections.abc import Iterable
@@ -100,6 +101,7 @@ def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> Bytes:
         _handle.cache_clear()  # the next job must open the file that has replaced this one
         raise GenohmmError(
             f"{source.fasta} or its index in the cache changed or vanished while the job was "
-            "reading it. Run the job again: whatever is damaged in the cache is then rebuilt."
+            f"reading it on the host {socket.gethostname()}. Run the job again: whatever is "
+            "damaged in the cache is then rebuilt."
         ) from error
     return letters

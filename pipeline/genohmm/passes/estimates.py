@@ -4,8 +4,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from genohmm.cluster.batch import sample_script
 from genohmm.cluster.config import choose_profile
+from genohmm.cluster.job_script import sample_script
 from genohmm.cluster.resources import allowed_memory
 from genohmm.cluster.sizing import PROCESS_BYTES, Workload, job_layout, local_layout
 from genohmm.cluster.ulimits import memory_limits

@@ -11,7 +11,8 @@ from genohmm.errors import InputError
 from genohmm.progress import log
 
 LOCK = "genohmm.lock"
-_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP)
+# Any other failure means that the disk cannot lock: Lustre gives ENOSYS, and Cray's DVS 524.
+_HELD = (errno.EWOULDBLOCK, errno.EACCES)
 
 
 class Busy(InputError):
@@ -70,7 +71,7 @@ class FolderLock:
         try:
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
-            if error.errno not in _NO_LOCKS:
+            if error.errno in _HELD:
                 raise self._busy() from None
             log.warning(
                 "The disk of %s has no locks, so a second run would go unnoticed.", self._name
