@@ -71,7 +71,7 @@ def test_a_name_in_two_files_is_refused_with_both(save):
         ("", "Give the genome as"),
         (None, "Give the genome as"),
         (">a\nACGT\n", "not its text"),
-        ("s3://bucket/a.fa", "only http and https"),
+        ("gs://bucket/a.fa", "only http, https and s3"),
     ],
 )
 def test_what_names_no_genome_is_refused(given, cause, tmp_path, monkeypatch):

@@ -12,11 +12,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tensorstore
 import xarray
 import zarr
 
 import genohmm
-from genohmm.store import places
+from genohmm.remote import client as remote
 from genohmm.store.reader import StoreReader
 from support.driver import files_of
 from support.models import STICKY, dna, mosaic
@@ -73,6 +74,18 @@ def edit_about(store, **changes):
     root = json.loads((store / "zarr.json").read_text())
     root["attributes"]["genohmm"] |= changes
     (store / "zarr.json").write_text(json.dumps(root))
+
+
+def test_tensorstore_reads_the_numbers_and_the_names(original):
+    def read(name):
+        files = {"driver": "file", "path": str(original / name)}
+        return tensorstore.open({"driver": "zarr3", "kvstore": files}).result().read().result()
+
+    group = zarr.open_group(original, mode="r")
+    names = json.loads(read("names_json").tobytes())
+    assert names == {name: group[name][:].tolist() for name in ("contig_id", "label", "state")}
+    for name in set(group.array_keys()) - {*names, "digest"}:
+        np.testing.assert_array_equal(read(name), group[name][...])
 
 
 def test_plain_zarr_and_xarray_read_it(original):
@@ -190,8 +203,26 @@ def test_a_url_reads_as_the_folder_does(store, original, site, cli):
     assert cli("verify", f"{site.url}/a%20b.zarr").code == 0
 
 
+def test_the_secrets_of_a_url_appear_nowhere(store, site, cli, tmp_path, monkeypatch):
+    url = site.url.replace("//", "//me:sesame@") + "/out.zarr?token=sesame"
+    (folder := tmp_path / "written").mkdir()
+    monkeypatch.chdir(folder)
+    commands = [("export",), ("export", "-o", "a.gff3"), ("report",), ("info",), ("verify",)]
+    commands += [("info", "--json"), ("evaluate", url, "--json"), ("view", "chr1:1-50")]
+    answers = [cli(name, url, *more) for name, *more in commands]
+    assert [done.code for done in answers] == [0] * len(commands)
+    answers += [cli("export", url, "--label", "none"), cli("info", url.replace("out.", "no."))]
+    answers += [cli("decode", "a.fa", "-m", url, "-o", url, "--json")]
+    (store / "viterbi/c/0").unlink()
+    answers.append(cli("verify", url))
+    assert not [done for done in answers if "sesame" in done.out + done.err]
+    assert sorted(files_of(folder)) == ["a.gff3", "out.html"]
+    assert not any(b"sesame" in data for data in files_of(folder).values())
+    assert "sesame" not in repr(genohmm.open(url))
+
+
 def test_a_url_that_fails_is_retried_and_never_read_as_data(store, site, decode, monkeypatch):
-    monkeypatch.setattr(places, "_PAUSES", (0, 0))
+    monkeypatch.setattr(remote, "PAUSES", (0, 0))
     with pytest.raises(genohmm.InputError, match="not a genohmm result"):
         StoreReader(f"{site.url}/other.zarr")
     site.outages = 2

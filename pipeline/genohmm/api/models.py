@@ -14,6 +14,7 @@ from genohmm.files import PathLike, read_text
 from genohmm.model import limits
 from genohmm.model.model import Model
 from genohmm.model.read import model_from_data
+from genohmm.remote.urls import is_url, shown
 from genohmm.store.publish import set_aside
 
 ModelLike = Model | PathLike | Mapping[str, Any]
@@ -36,6 +37,10 @@ def load_model(source: ModelLike | None) -> Model:
         return source
     if isinstance(source, Mapping):
         return _checked(source, "the model")
+    if is_url(source):
+        from genohmm.store.reader import StoreReader  # here, since zarr is slow to import
+
+        return _checked(StoreReader(source).about["model"], shown(source))
     builtins = builtin_files()
     path = builtins[source] if isinstance(source, str) and source in builtins else Path(source)
     if not path.exists() and set_aside(path).exists():  # by an update that has yet to finish

@@ -12,6 +12,7 @@ from genohmm.extras import require
 from genohmm.files import PathLike
 from genohmm.genome.regions import find_contig
 from genohmm.model.model import Model
+from genohmm.remote.urls import is_url
 from genohmm.results.features import choose_rules, describe_rules
 from genohmm.results.tracks import column_weights, expectation
 from genohmm.results.transitions import impossible_under
@@ -28,12 +29,12 @@ class Result:
     """Coordinates are 0-based and half-open. Reads raise if the store has been replaced."""
 
     def __init__(self, path: PathLike) -> None:
-        self._reader = open_reader(path)
+        self._reader, self._url = open_reader(path), str(path) if is_url(path) else None
 
     @property
     def path(self) -> Path | str:
         """Where the store is. A URL stays text."""
-        path: Path | str = self._reader.path
+        path: Path | str = self._url or self._reader.path
         return path
 
     @property
@@ -138,9 +139,9 @@ class Result:
         return contig_dataset(self._reader, contig)
 
     def __repr__(self) -> str:
-        return f"<Result at {self.path}: labels {self.labels}>"
+        return f"<Result at {self._reader.path}: labels {self.labels}>"
 
 
 def open(path: PathLike) -> Result:
-    """Open a finished result, by path or http(s) URL. This starts no cluster."""
+    """Open a finished result, by path or by http(s) or s3 URL. This starts no cluster."""
     return Result(path)

@@ -1,6 +1,5 @@
 """`run` and `decode`: from a genome to a result in zarr."""
 
-from pathlib import Path
 from typing import Any, Unpack
 
 from genohmm.applications.registry import TRAINING_OPTIONS
@@ -28,7 +27,7 @@ def run(
     run_job(
         genome, model, output, Settings.of(options, Training, *TRAINING_OPTIONS, Decoding, Output)
     )
-    return Result(Path(output))
+    return Result(output)
 
 
 @takes(Decoding, Output)
@@ -37,7 +36,7 @@ def decode(
 ) -> Result:
     """Write posteriors and the Viterbi path to a zarr store at `output`."""
     run_job(genome, model, output, Settings.of(options, Decoding, Output))
-    return Result(Path(output))
+    return Result(output)
 
 
 def run_job(
@@ -46,7 +45,7 @@ def run_job(
     """What was done and what the result holds, as plain data."""
     start, application = choose_model(model, settings)
     done = make_result(genome, start, output, settings, application.train, application.constrain)
-    summary = summarise(open_reader(Path(output)))
+    summary = summarise(open_reader(output))
     for warning in summary["warnings"]:
         log.warning("%s", warning)
     return done | summary

@@ -9,13 +9,18 @@ import click
 
 from genohmm.cluster.ulimits import COMPUTING_BYTES, explaining_exhaustion, require_address_space
 from genohmm.errors import GenohmmError
+from genohmm.remote.urls import shown
 from genohmm.settings import Settings
 from genohmm.text import bases_text, counted, size_text
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 output_option = click.option(
-    "-o", "--output", required=True, metavar="OUT.zarr", help="The store to write."
+    "-o",
+    "--output",
+    required=True,
+    metavar="OUT.zarr",
+    help="The store to write: a folder, or s3://BUCKET/KEY.",
 )
 
 
@@ -42,7 +47,8 @@ def run_and_report(arguments: dict[str, Any], *groups: type) -> None:
             summary = (dry_run_job if dry_run else run_job)(genome, model, output, settings)
     except (GenohmmError, OSError, KeyboardInterrupt) as error:
         if as_json:
-            failure = {"status": "failed", "output": output, "error": str(error) or "Interrupted."}
+            failure = {"status": "failed", "output": shown(output)}
+            failure["error"] = str(error) or "Interrupted."
             click.echo(json.dumps(failure, indent=2))
         raise
     if as_json:

@@ -16,6 +16,7 @@ from genohmm.errors import InputError, suggest
 from genohmm.genome.genome import Contigs
 from genohmm.progress import log
 from genohmm.ranges import covered
+from genohmm.remote.urls import is_url, shown
 from genohmm.results.chunks import contig_of
 from genohmm.results.features import choose_rules
 from genohmm.results.reader import ResultReader
@@ -41,7 +42,7 @@ class Side:
 
 
 def is_store(source: str) -> bool:
-    if source.lower().startswith(("http://", "https://")) or os.path.isdir(source):
+    if is_url(source) or os.path.isdir(source):
         return True
     return not os.path.exists(source) and source.rstrip("/").endswith(".zarr")
 
@@ -57,7 +58,7 @@ def load_side(
         labels = rules.labels if set(named) <= set(rules.labels) else named  # genes are renamed
         strands = {reader.hooks.strand_of(reader.model, label) for label in rules.labels}
         strand = strands.pop() if len(strands) == 1 else "."
-        return Side(source, features, list(labels), reader, strand=strand)
+        return Side(shown(source), features, list(labels), reader, strand=strand)
     intervals = read_intervals(source, lenient=True)
     found = features_of(intervals, choose_types(intervals, types, usual=["CDS"]))
     features = annotation_frame(found)

@@ -15,18 +15,19 @@ from genohmm.alphabet import Alphabet
 from genohmm.errors import GenohmmError, InputError
 from genohmm.files import PathLike
 from genohmm.progress import log
+from genohmm.remote.urls import is_url, public_name
 
 from . import streams
 from .cache import Slot, writing_cache
 from .checksums import Damaged, open_checked
-from .download import download, public_name
+from .download import download
 from .formats import refuse_other_formats
 from .streams import Blocks
 
 GenomeLike = PathLike | Sequence[PathLike]
-"""A file, a folder, an http(s) URL, "-" for standard input, or a list of those."""
+"""A file, a folder, an http(s) or s3 URL, "-" for standard input, or a list of those."""
 
-_URL = re.compile(r"([a-z][a-z0-9+.-]*)://", re.IGNORECASE)
+_URL = re.compile(r"[a-z][a-z0-9+.-]*://", re.IGNORECASE)
 _EITHER = "fa|fas|fasta|fsa|mfa|seq|gb|gbk|gbff|genbank|embl"
 _NUCLEIC, _AMINO = "fna|2bit", "faa|pep|gp|gpff"
 _PACKED = r"(\.(gz|bgz|bz2|xz|zst))?"
@@ -133,10 +134,10 @@ def _open(text: str, cleanup: ExitStack) -> Input:
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("Nothing is piped to standard input. Give a file in place of '-'.")
         return _spool(name, sys.stdin.buffer, cleanup)
-    if scheme := _URL.match(text):
-        if scheme[1].lower() not in ("http", "https"):
+    if _URL.match(text):
+        if not is_url(text):
             raise InputError(
-                f"{name}: only http and https URLs are read. Try https://, or download the file."
+                f"{name}: only http, https and s3 URLs are read. Try https://, or download it."
             )
         path, slot = download(text)
         cleanup.callback(slot.release)

@@ -1,7 +1,6 @@
 """The main job, from what is at the output's path to a whole result in its place."""
 
 import errno
-import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -12,7 +11,7 @@ from genohmm.cluster.config import choose_profile
 from genohmm.cluster.scheduler import require_extras
 from genohmm.cluster.ulimits import Exhausted, exhaustion
 from genohmm.errors import GenohmmError, InputError
-from genohmm.files import PathLike, unwritable
+from genohmm.files import PathLike
 from genohmm.genome.inputs import local_files
 from genohmm.genome.prepare import GenomeLike
 from genohmm.inputs.job import Job, prepare_job, require_bases
@@ -23,12 +22,12 @@ from genohmm.model.write import model_to_data
 from genohmm.passes.estimates import estimate_resources, require_memory, require_room, workload_of
 from genohmm.passes.runner import open_runner
 from genohmm.progress import log
+from genohmm.remote.client import Unavailable
 from genohmm.settings import Settings, Training
-from genohmm.store.places import is_url
-from genohmm.store.publish import existing_result, publish, require_replaceable, work_folder
+from genohmm.store.outputs import Output, find_output
 from genohmm.store.reader import StoreReader
 from genohmm.store.verify import chunk_faults
-from genohmm.store.workspace import Workspace, holding
+from genohmm.store.workspace import Workspace
 from genohmm.training.restarts import Trainer, train_model
 
 from .decoding import Constrainer, decode_into
@@ -36,39 +35,34 @@ from .decoding import Constrainer, decode_into
 _LARGE_TASK_BYTES = 256 << 20  # more than a task of genohmm's own choosing takes
 
 
-def _checked_output(given: PathLike, settings: Settings) -> Path:
+def _checked_output(given: PathLike, settings: Settings) -> Output:
     """All that can be refused before the genome is read, which may take minutes."""
-    if is_url(given):
-        raise InputError(f"{given}: a result is written to a folder. Upload it afterwards.")
     require_extras(choose_profile(settings.compute))
-    try:
-        existing_result(Path(given))
-        Path(given).resolve().parent.stat()
-    except OSError as error:
-        raise unwritable(Path(given), error) from None
-    return Path(given)
+    return find_output(given)
 
 
-def _changes(job: Job, output: Path) -> list[str] | None:
+def _changes(job: Job, output: Output) -> list[str] | None:
     """How the result at `output` differs from the job's. None if there is no result."""
-    if (existing := existing_result(output)) is None:
+    if (existing := output.existing()) is None:
         return None
     if changes := differences(job, existing.get("provenance", {})):
         return changes
     try:
-        faults, _ = chunk_faults(StoreReader(output))
+        faults, _ = chunk_faults(StoreReader(output.place))
+    except Unavailable:
+        raise
     except GenohmmError:
         faults = ["its tables cannot be read"]
     return [f"being damaged ({fault})" for fault in faults[:1]]
 
 
-def _require_permission(job: Job, output: Path, changes: list[str]) -> None:
+def _require_permission(job: Job, output: Output, changes: list[str]) -> None:
     if not job.settings.output.update:
         raise InputError(
-            f"{output} holds a result that differs in {'; '.join(changes)}. Add --update to "
+            f"{output.place} holds a result that differs in {'; '.join(changes)}. Add --update to "
             "replace it, or choose another output."
         )
-    require_replaceable(output)
+    output.require_replaceable()
 
 
 def _with_chunk_size(job: Job, chunk_size: int | None) -> Job:
@@ -105,7 +99,7 @@ def _begin(job: Job, workspace: Workspace) -> Job:
 
 
 @contextmanager
-def _explaining_failures(output: Path, workspace: Workspace) -> Iterator[None]:
+def _explaining_failures(output: PathLike, workspace: Workspace) -> Iterator[None]:
     try:
         yield
     except Exception as error:
@@ -149,31 +143,30 @@ def make_result(
 ) -> dict[str, Any]:
     """Returns the `status`, the `changes` that called for an update, and whether it `resumed`."""
     output = _checked_output(given, settings)
-    folder = work_folder(output)
     with ExitStack() as stack:
         # A result in a read-only place can still be up to date.
-        is_frozen = output.exists() and not os.access(folder.parent, os.W_OK)
-        workspace = None if is_frozen else stack.enter_context(holding(folder, output))
+        workspace = None if output.is_frozen() else stack.enter_context(output.holding())
         watch = Watch(local_files(genome))
         job = prepare_job(genome, model, settings)
         require_bases(job)
         if (changes := _changes(job, output)) == []:
             if workspace and workspace.recorded().get("identity") == identity(job):
                 workspace.abandon()  # its run was killed just after it had finished
-            log.info("%s is up to date.", output)
+            log.info("%s is up to date.", output.place)
             return {"status": "up to date", "changes": [], "resumed": False}
         if changes:
             _require_permission(job, output, changes)
-            log.info("Updating %s, which differs in %s.", output, "; ".join(changes))
-        workspace = workspace or stack.enter_context(holding(folder, output))
+            log.info("Updating %s, which differs in %s.", output.place, "; ".join(changes))
+        workspace = workspace or stack.enter_context(output.holding())
+        output.require_writable()
         require_memory(job, decodes=True)
-        with _explaining_failures(output, workspace):
+        with _explaining_failures(output.place, workspace):
             job = _begin(job, workspace)
-            require_room(job, folder.parent, workspace.bytes_written())
+            require_room(job, output.work_folder.parent, workspace.bytes_written())
             store = _compute(job, workspace, watch, train, constrain)
             watch.require_unchanged()
             workspace.require_held()
-            publish(store, output)
+            output.publish(store)
     status = "updated" if changes else "created"
     return {"status": status, "changes": changes or [], "resumed": workspace.is_resumed}
 
@@ -187,7 +180,7 @@ def dry_run_result(
 ) -> dict[str, Any]:
     """What `make_result` would do and need. Writes nothing but the genome's index in the cache."""
     output = _checked_output(given, settings)
-    folder = work_folder(output)
+    folder = output.work_folder
     job = prepare_job(genome, model, settings)
     require_bases(job)
     if changes := _changes(job, output):
@@ -201,5 +194,5 @@ def dry_run_result(
     if resumes := changes != [] and is_same:
         job = _with_chunk_size(job, earlier["chunk_size"])
     status = "up to date" if changes == [] else "would update" if changes else "would create"
-    done = {"status": status, "changes": changes or [], "resumed": resumes, "output": str(output)}
-    return done | estimate_resources(job, folder.parent)
+    done = {"status": status, "changes": changes or [], "resumed": resumes}
+    return done | {"output": str(output.place)} | estimate_resources(job, folder.parent)

@@ -4,6 +4,7 @@ import ctypes
 import errno
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -29,18 +30,20 @@ def set_aside(output: Path) -> Path:
 
 def existing_result(output: Path) -> dict[str, Any] | None:
     """The root attribute of the result at `output`, or None if nothing is there."""
-    if not output.exists():
-        return None
-    if (about := find_about(output)) is None:
+    return checked_result(find_about(output), output) if output.exists() else None
+
+
+def checked_result(about: dict[str, Any] | None, output: object) -> dict[str, Any]:
+    if about is None:
         raise InputError(f"{output} exists, and genohmm did not write it. Choose another output.")
     return check_about(about, output)
 
 
-def require_replaceable(output: Path) -> None:
+def require_only_ours(root: bytes, names: Iterable[str], output: object) -> None:
     """Replacing a result must not take with it the files that someone has kept inside."""
-    listed = json.loads((output / "zarr.json").read_bytes()).get("consolidated_metadata") or {}
+    listed = json.loads(root).get("consolidated_metadata") or {}
     ours = {"zarr.json", *listed.get("metadata", {})}
-    for name in sorted(os.listdir(output)):
+    for name in sorted(names):
         if name not in ours and not name.startswith("."):
             raise InputError(
                 f"{output} holds {name!r}, which genohmm did not write and --update would delete. "
@@ -68,7 +71,7 @@ def publish(store: Path, output: Path) -> None:
     if not existing_result(output):
         store.rename(target)
     else:
-        require_replaceable(output)
+        require_only_ours((output / "zarr.json").read_bytes(), os.listdir(output), output)
         # Under this name no later run takes the old result's chunks for work of its own.
         swapped = store.rename(store.with_name("swapped"))
         if not exchange(swapped, target):

@@ -13,6 +13,7 @@ from genohmm.files import PathLike
 from genohmm.genome.genome import Contigs
 from genohmm.model.model import Model
 from genohmm.model.read import model_from_data
+from genohmm.remote.urls import is_url, shown
 from genohmm_kernels.arrays import Array
 
 from .about import check_about, parse_about
@@ -20,14 +21,14 @@ from .checked import CheckedStore, Replaced
 from .chunks import reached_chunks
 from .codecs import codec_of
 from .layout import SUMMARIES
-from .places import find_place, is_url
+from .places import find_place
 
 
 class StoreReader:
-    """`path` is a folder or an http(s) URL. As an attribute it is a `Path`, or the URL as text."""
+    """`path` is a folder or a URL. As an attribute it is a `Path`, or the URL's public name."""
 
     def __init__(self, path: PathLike) -> None:
-        self.path: Any = path if is_url(path) else Path(path).absolute()
+        self.path: Any = shown(path) if is_url(path) else Path(path).absolute()
         with suppress(Replaced):  # by an update at this very moment, so open the new one
             self._open(path)
             return
@@ -35,7 +36,8 @@ class StoreReader:
 
     def _open(self, path: PathLike) -> None:
         self.files = CheckedStore(find_place(path), str(self.path))
-        self.about: dict[str, Any] = check_about(parse_about(self.files.fetch("zarr.json")), path)
+        name = shown(path)
+        self.about: dict[str, Any] = check_about(parse_about(self.files.fetch("zarr.json")), name)
         try:
             self.group: Any = zarr.open_group(self.files, mode="r", zarr_format=3)
             self._arrays: dict[str, Any] = {}
@@ -44,7 +46,7 @@ class StoreReader:
             }
             rows = self.array("viterbi").chunks[0]
         except (ValueError, KeyError, TypeError) as error:
-            raise GenohmmError(f"{path} is damaged: its zarr.json is unusable ({error}).") from None
+            raise GenohmmError(f"{name} is damaged: its zarr.json is unusable ({error}).") from None
         self.files.reached = frozenset(reached_chunks(self.read("regions"), rows))
 
     def array(self, name: str) -> Any:

@@ -154,10 +154,10 @@ def _is_ours(folder: Path) -> bool:
 
 
 @contextmanager
-def holding(folder: Path, output: Path | None = None) -> Iterator[Workspace]:
+def holding(folder: Path, output: Path | None = None, name: str = "") -> Iterator[Workspace]:
     """Hold `folder`, and at the end remove it, unless it has work that a later run can resume."""
     try:
-        lock = _lock(folder, output or folder)
+        lock = _lock(folder, output or name or folder)
     except OSError as error:
         raise unwritable(output or folder, error) from None
     work, failure, is_kept = Workspace(folder, lock), None, True

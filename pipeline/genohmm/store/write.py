@@ -1,5 +1,6 @@
 """The driver's part in writing a store: creating it, and finishing it once tasks have filled it."""
 
+import json
 import os
 import shutil
 import warnings
@@ -74,6 +75,9 @@ def create_store(
     _add_table(group, "contig_circular", contigs.turns > 0, "contig")
     _add_table(group, "label", labels, "label")
     _add_table(group, "state", model.state_names, "state")
+    # For readers that have no arrays of strings, such as tensorstore.
+    names = {"contig_id": contigs.names, "label": labels, "state": model.state_names}
+    _add_table(group, "names_json", np.frombuffer(json.dumps(names).encode(), np.uint8), "byte")
     _add_table(group, "gaps", genome.gaps, "gap", "bound")
     _add_table(group, "regions", regions.rows(contigs), "region", "bound")
     state_type = np.min_scalar_type(len(model.states))

@@ -3,6 +3,7 @@ import logging
 import click
 
 from genohmm.errors import GenohmmError
+from genohmm.remote.urls import shown
 
 
 @click.command("verify")
@@ -13,6 +14,7 @@ def command(store: str) -> None:
     from genohmm.store.verify import verify_store
 
     faults, sound = verify_store(StoreReader(store))
+    store = shown(store)
     for fault in faults:
         click.echo(fault)
     if faults:

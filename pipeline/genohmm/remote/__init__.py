@@ -1,0 +1,1 @@
+"""The one client for every URL: of genomes, and of results."""
