@@ -28,9 +28,15 @@ lint: $(VENV)/installed-lint
 	$(BIN)/lint-imports
 
 # Each prints its figures, and fails if it misses a target; the rest still run.
+# With DATA=FOLDER, so do those that need annotated genomes.
 bench: $(VENV)/installed-bench
 	@failed=0; for name in kernels genome indexing checking results; do \
-	  $(BIN)/python benchmarks/$$name.py || failed=1; done; exit $$failed
+	  $(BIN)/python benchmarks/$$name.py || failed=1; done; \
+	if [ -n "$(DATA)" ]; then \
+	  $(BIN)/python benchmarks/large_models.py "$(DATA)/bacteria/ecoli_K12.fna.gz" || failed=1; \
+	  $(BIN)/python benchmarks/accuracy.py "$(DATA)" || failed=1; \
+	  $(BIN)/python benchmarks/calibration_genes.py "$(DATA)" || failed=1; \
+	fi; exit $$failed
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

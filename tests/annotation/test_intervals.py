@@ -146,3 +146,21 @@ def test_what_does_not_match_shows_both_spellings_and_the_line(match):
         match(["NC_000913"], ["NC_000913.3"], skip_absent=True)
     with pytest.raises(InputError, match=r"line 1: .* ends at 10, but 'chr1' has only 9"):
         match(["1"], ["chr1"], end=10)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BED + "Total\t5\t100009\n",
+        BED + "Grand Total\t\t\t2\n",
+        BED.replace("\t", ",") + '"SUM",,,2\n',
+        GFF + "Total\t\t\t7\t100009\t\t\t\t\n",
+    ],
+)
+def test_a_row_of_totals_is_passed_over_with_a_warning(text, save, caplog):
+    assert rows(read_intervals(save(text, "intervals"))) == ROWS
+    assert "line 3: passed over 1 row of a spreadsheet's totals" in caplog.text
+
+
+def test_a_contig_may_be_named_total(save):
+    assert read_intervals(save(BED + "total\t5\t70\n", "a.bed")).contig == ["chr1", "2", "total"]

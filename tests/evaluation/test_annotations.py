@@ -113,3 +113,10 @@ def test_regions_come_from_the_features_of_a_genbank_file(save, caplog):
     flat = genbank("source 1..200", "CDS join(181..200,1..10)", shape="circular")
     assert chosen(flat) == [(0, 10), (180, 200)] and not caplog.text
     assert chosen(ACROSS[0]) == [(0, 200)] and "line 1: this 'region' row" in caplog.text
+
+
+def test_cds_may_be_in_lower_case_unless_that_is_asked_for(counts):
+    truth = "c . CDS 1 9 . + 0 ID=a\nc . cds 21 29 . + 0 ID=b\nc . gene 1 29 . + . ID=g\n"
+    calls = "c 0 9 x 0 +\nc 20 29 y 0 +\n"
+    assert counts(calls, truth)["all"]["both ends"] == (2, 2, 2, 2)
+    assert counts(calls, truth, "--type", "cds")["all"]["both ends"] == (1, 1, 2, 1)

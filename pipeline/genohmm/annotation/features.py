@@ -28,6 +28,16 @@ def types_in(intervals: Intervals) -> list[str]:
     return list(dict.fromkeys([*intervals.name, *(bad.type for bad in intervals.bad_rows)]))
 
 
+def with_cds_in_capitals(intervals: Intervals, meant: Collection[str]) -> Intervals:
+    """`cds` and `Cds` are read as `CDS`, unless the user has a type or a label that is so spelt."""
+    odd = {name for name in types_in(intervals) if name.upper() == "CDS"} - {"CDS", *meant}
+    if not (odd and intervals.has_types):
+        return intervals
+    rows = [row._replace(name="CDS") if row.name in odd else row for row in intervals.rows]
+    bad = [row._replace(type="CDS") if row.type in odd else row for row in intervals.bad_rows]
+    return replace(intervals, rows=rows, bad_rows=bad)
+
+
 def choose_types(intervals: Intervals, types: Sequence[str], usual: Sequence[str]) -> list[str]:
     """The `types`; or else the first of the `usual` that the file has; or all but whole contigs."""
     if not intervals.has_types:

@@ -122,6 +122,9 @@ def parse_intervals(blocks: streams.Blocks, source: str, lenient: bool) -> Inter
     except ValueError as error:
         raise InputError(f"{source}, line {number}: {error}") from None
     parsed = parser.parsed
+    for number in parsed.totals[:1]:
+        count = counted(len(parsed.totals), "row")
+        log.warning("%s, line %d: passed over %s of a spreadsheet's totals.", source, number, count)
     rows = list(_wrapped(parsed)) if parsed.circular else parsed.rows
     found = Intervals(source, parsed.format, rows, parsed.bad_rows, parsed.lengths, parsed.circular)
     if not lenient:

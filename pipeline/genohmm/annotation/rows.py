@@ -50,6 +50,7 @@ class Parsed:
     bad_rows: list[BadRow] = field(default_factory=list)
     lengths: dict[str, int] = field(default_factory=dict)  # of the contigs, where the file says
     circular: set[str] = field(default_factory=set)
+    totals: list[int] = field(default_factory=list)  # lines on which a spreadsheet added rows up
 
 
 class Attributes:

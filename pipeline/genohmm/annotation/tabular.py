@@ -13,6 +13,7 @@ _SKIPPED = re.compile(r'"?(#|(track|browser)(\s+[A-Za-z]|$)|sep=.$)|[\s,;"\x1a]*
 _SEQUENCE = re.compile(r"([>;].*|[A-Za-z*.\s,;-]*)$")
 _EXTENT = re.compile(r"##sequence-region\s+(\S+)\s+1\s+(\d{1,15})\b", re.ASCII)
 _CIRCULAR = re.compile(r"is_circular[= ]\"?true", re.IGNORECASE)
+_TOTAL = re.compile(r'"?((grand |sub)?totals?|sum):?"?\s*([\s,;]|$)', re.IGNORECASE)
 _START, _ATTRIBUTES = 3, 8  # columns of GFF
 _PHASES = {"1": 1, "2": 2}
 
@@ -43,10 +44,25 @@ class TabularParser:
         elif self._in_fasta and _SEQUENCE.match(line):
             return  # rows may follow, where files were concatenated
         elif line != self._header and (self._has_begun or self._begin(line)):
-            if self._columns:
+            if self._is_total(line):
+                self.parsed.totals.append(number)
+            elif self._columns:
                 self.parsed.rows.append(table_row(line, number, self._columns))
             else:
                 self._gff(split(line, _START, _ATTRIBUTES), number)
+
+    def _is_total(self, line: str) -> bool:
+        """A contig may be named `total`, so the row must also be no interval, or a sum."""
+        if not _TOTAL.match(line) or not (rows := self.parsed.rows):
+            return False
+        try:
+            if self._columns:
+                end = table_row(line, 0, self._columns).end
+            else:
+                end = _place(split(line, _START, _ATTRIBUTES))[1]
+        except (ValueError, IndexError):
+            return True
+        return not _TOTAL.match(rows[-1].contig) and end == sum(row.end for row in rows)
 
     def _begin(self, line: str) -> bool:
         """Learn the format from the first row. False if this is the header above it."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from genohmm.annotation.features import choose_types, features_of, pieces_of
+from genohmm.annotation.features import choose_types, features_of, pieces_of, with_cds_in_capitals
 from genohmm.annotation.frames import annotation_frame, by_piece, contig_numbers
 from genohmm.annotation.intervals import Intervals, read_intervals
 from genohmm.annotation.rows import Row
@@ -48,18 +48,25 @@ def is_store(source: str) -> bool:
 
 
 def load_side(
-    source: str, reader: ResultReader | None, types: Sequence[str], changed: dict[str, Any]
+    source: str,
+    reader: ResultReader | None,
+    types: Sequence[str],
+    labels: Sequence[str],
+    changed: dict[str, Any],
 ) -> Side:
-    """A store's features are called by its own rules, with `changed`."""
+    """A store's features are called by its own rules, with `changed`.
+
+    `labels` are the names that a file's types may be compared under.
+    """
     if reader:
         rules = choose_rules(reader, **changed)
         features = wrapped(feature_frame(reader, rules, bare=True), reader.contigs)
         named = dict.fromkeys(features["name"].tolist())
-        labels = rules.labels if set(named) <= set(rules.labels) else named  # genes are renamed
+        own = rules.labels if set(named) <= set(rules.labels) else named  # genes are renamed
         strands = {reader.hooks.strand_of(reader.model, label) for label in rules.labels}
         strand = strands.pop() if len(strands) == 1 else "."
-        return Side(shown(source), features, list(labels), reader, strand=strand)
-    intervals = read_intervals(source, lenient=True)
+        return Side(shown(source), features, list(own), reader, strand=strand)
+    intervals = with_cds_in_capitals(read_intervals(source, lenient=True), {*types, *labels})
     found = features_of(intervals, choose_types(intervals, types, usual=["CDS"]))
     features = annotation_frame(found)
     if not len(features):

@@ -47,13 +47,10 @@ def evaluate(
     **changed: Any,
 ) -> dict[str, Any]:
     """Plain data, fit for JSON. The features that differ are written to `changes` as BED."""
-    sides = align(
-        *(
-            load_side(source, open_store(source) if is_store(source) else None, types, changed)
-            for source in (calls, truth)
-        )
-    )
-    readers = [side.reader for side in sides if side.reader]
+    stores = {source: open_store(source) for source in (calls, truth) if is_store(source)}
+    readers = [stores[source] for source in (calls, truth) if source in stores]
+    labels = [*(changed.get("labels") or ()), *(n for one in readers for n in one.model.labels)]
+    sides = align(*(load_side(s, stores.get(s), types, labels, changed) for s in (calls, truth)))
     for name, value in changed.items():
         if value is not None and name != "labels" and not readers:
             flag = name.replace("_", "-")

@@ -6,7 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from genohmm.annotation.features import choose_types, features_of, pieces_of, types_in
+from genohmm.annotation.features import (
+    choose_types,
+    features_of,
+    pieces_of,
+    types_in,
+    with_cds_in_capitals,
+)
 from genohmm.annotation.intervals import Intervals, match_most_contigs, parse_intervals, text_of
 from genohmm.errors import InputError, suggest
 from genohmm.genome.genome import Contigs
@@ -52,6 +58,7 @@ def read_labels(training: Training, contigs: Contigs, model: Model) -> Labels | 
             parts.append(read_letters(blocks, path, contigs, names))
             continue
         intervals = parse_intervals(blocks, path, lenient=True)
+        intervals = with_cds_in_capitals(intervals, {*names, *training.type})
         if not len(intervals):
             intervals.require_sound()
             raise InputError(f"{path}: no intervals. Give the labels as BED or GFF3.")

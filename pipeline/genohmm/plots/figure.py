@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from genohmm.annotation.features import choose_types, features_of, pieces_of
+from genohmm.annotation.features import choose_types, features_of, pieces_of, with_cds_in_capitals
 from genohmm.annotation.frames import annotation_frame, by_piece, contig_numbers, cut_at_origins
 from genohmm.annotation.intervals import read_intervals
 from genohmm.errors import InputError
@@ -135,7 +135,8 @@ def _packed(features: pd.DataFrame, window: Window, inches: float) -> pd.DataFra
 
 
 def _annotation(reader: ResultReader, window: Window, path: Path, types: Sequence[str]) -> Any:
-    intervals = read_intervals(path, lenient=True)
+    meant = {*types, *reader.model.labels}
+    intervals = with_cds_in_capitals(read_intervals(path, lenient=True), meant)
     features = features_of(intervals, choose_types(intervals, types, usual=["gene", "CDS"]))
     numbers = contig_numbers(pieces_of(intervals, features), reader.contigs)
     own = {name for name, n in numbers.items() if n == reader.contigs.numbers[window.contig]}

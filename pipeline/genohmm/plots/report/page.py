@@ -29,8 +29,15 @@ _MOST_PARAMETERS = 20_000  # in a model whose file is shown
 _CONFIDENCE = "A feature's confidence is its mean posterior."
 _GENE_CONFIDENCE = (
     "A gene's confidence is the posterior probability of a gene in its open reading frame, from "
-    "any start. Bases where genes overlap count once."
+    "any start.{} Bases where genes overlap count once."
 )
+_CALIBRATED = " For a whole gene it is then lowered, to match how often such calls are annotated."
+
+
+def _confidence_text(rules: Rules, statistics: FeatureStatistics) -> str:
+    if not statistics.are_genes:
+        return _CONFIDENCE
+    return _GENE_CONFIDENCE.format(_CALIBRATED if rules.calibration else "")
 
 
 def _found(
@@ -63,7 +70,7 @@ def _found(
         [tag("p", warning, class_="warning") for warning in summary["warnings"]],
         tag("div", [tag("div", tag("b", n), what) for what, n in tiles.items()], class_="tiles"),
         table(header, rows) if rows else tag("p", "No feature meets the rules."),
-        note(how, " ", _GENE_CONFIDENCE if statistics.are_genes else _CONFIDENCE),
+        note(how, " ", _confidence_text(rules, statistics)),
     ]
 
 
