@@ -118,11 +118,16 @@ def expand(model: Model, per_state: bool = False) -> Expansion:
     arcs = [(np.full(len(firsts), len(emitter)), firsts, starts)]
     ends = []
     for state, first, age in zip(model.states, firsts, ages, strict=True):
+        targets = [entry.get((state.name, name), entry[None, name]) for name in state.next]
+        if state.length is None and not state.emit_from:  # as below, but quicker
+            moves = np.array(list(state.next.values()), float)
+            arcs.append((np.full(len(moves), first), np.array(targets, int), moves))
+            ends.append(np.array([state.end], float))
+            continue
         chain, inner = _chain(state), first + np.arange(len(age))
         older = np.where(age + 1 < len(chain.leave), age + 1, chain.loop)
         arcs.append((inner, first + older, chain.go_on[age]))
         exits = np.flatnonzero(chain.leave[age])
-        targets = [entry.get((state.name, name), entry[None, name]) for name in state.next]
         arcs.append(
             (
                 np.repeat(inner[exits], len(targets)),

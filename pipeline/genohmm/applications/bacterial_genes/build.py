@@ -1,5 +1,8 @@
 """From usage to an ordinary model."""
 
+from collections.abc import Callable
+from functools import cache, partial
+
 import numpy as np
 
 from genohmm.alphabet import DNA
@@ -65,16 +68,16 @@ def _emitting(node: Node) -> Node:
     return tuple(sites)
 
 
-def _table(sites: Node, usage: Usage) -> Floats:
-    """Two sites multiply their odds against non-coding DNA."""
-    table = _site_table(sites[0], usage)
+def _table(sites: Node, alone: Callable[[Site], Floats], noncoding: dict[int, Floats]) -> Floats:
+    """Two sites multiply their odds against non-coding DNA, which is given at orders 0 and 2."""
+    table = alone(sites[0])
     if len(sites) > 1 and sites[1].role == "spacer":
         table = conditional(table * _avoiding_atg(sites[1]))
     elif len(sites) > 1:
-        other = _site_table(sites[1], usage)
-        both = table * other / conditional(at_order(usage.noncoding, 2 if len(other) > 1 else 0))
+        other = alone(sites[1])
+        both = table * other / noncoding[2 if len(other) > 1 else 0]
         table = conditional(np.where(both.any(1, keepdims=True), both, table))
-    return table[:1] if np.allclose(table, table[0], rtol=1e-12, atol=0) else table
+    return table[:1] if (abs(table - table[0]) <= 1e-12 * table[0]).all() else table
 
 
 def _length(site: Site, usage: Usage) -> LengthTable:
@@ -98,6 +101,8 @@ def build_model(usage: Usage, description: str) -> Model:
     exits: dict[Node, dict[str, float]] = {node: {} for node in nodes()}
     for (source, target), flow in usage.flows.items():
         exits[source][name_of(target)] = flow
+    alone = cache(partial(_site_table, usage=usage))
+    noncoding = {order: conditional(at_order(usage.noncoding, order)) for order in (0, 2)}
     emitters: dict[Node, str] = {}
     states = []
     for node in nodes():
@@ -117,7 +122,7 @@ def build_model(usage: Usage, description: str) -> Model:
             if emitters.setdefault(sites, name) != name:
                 ties = {"emit": Tie(emitters[sites])}
             else:
-                emit = (_table(sites, usage) if sites else conditional(usage.noncoding),)
+                emit = (_table(sites, alone, noncoding) if sites else conditional(usage.noncoding),)
         total = sum(exits[node].values())
         moves = {target: flow / total for target, flow in exits[node].items()}
         states.append(

@@ -31,6 +31,7 @@ _WINDOW = 1 << 22
 _REACH = 1 << 18  # read beyond a window; the longest bacterial genes known are some 110 kb
 _MOST_UNKNOWN = 0.5  # unknown bases hide stop codons, so any stretch of them passes for a gene
 _COMPLEMENT = np.array([3, 2, 1, 0, 4], np.uint8)
+_LETTERS = b"ACGTN".ljust(256)
 _TYPES = {
     "chrom": str, "start": np.int64, "end": np.int64, "name": str, "confidence": float,
     "strand": str, "type": str, "phase": np.int64, "partial": bool, "start_codon": str,
@@ -91,9 +92,9 @@ def _table(
     model, contigs = reader.model, reader.contigs
     parts, threshold = components(model), 0.5 if rules.threshold is None else rules.threshold
     callers = {name: Caller(code_of(m), coding_tables(m), threshold) for name, m in parts.items()}
-    residues = {code: with_unknown(amino_acids(code).astype("S1"), b"X") for code in TGA}
+    residues = {code: _residues(code) for code in TGA}
     # Lower case is stored only where it was masked.
-    bases = DNA.lookup(mask_lowercase=True)[stretches.read("sequence")]
+    bases = DNA.lookup(mask_lowercase=True).take(stretches.read("sequence"))
     posterior: dict[str, Any] = {
         label: sum(stretches.read("posterior", n) for n in columns)
         for label, columns in zip(_MARKED, columns_of(reader, _MARKED), strict=True)
@@ -116,9 +117,11 @@ def _table(
             caller = callers[component_of(model.states[states[inside.start]].name)]
         for label in rules.labels:
             way = 1 if label == "forward" else -1
-            strand = bases[inside] if way > 0 else _COMPLEMENT[bases[inside][::-1]]
+            strand = bases[inside] if way > 0 else _COMPLEMENT.take(bases[inside][::-1])
             marks = _marks(posterior, inside, way, label)
             calling = marks if chosen is posterior else _marks(chosen, inside, way, label)
+            letters = strand.tobytes().translate(_LETTERS)
+            translated = codons_of(strand).tobytes().translate(residues[caller.code])
             for gene in caller.genes(strand, calling, marks):
                 size = gene.end - gene.begin
                 start = first + gene.begin if way > 0 else last - gene.end
@@ -129,13 +132,18 @@ def _table(
                         "transl_table": caller.code,
                         "row": offset + start,
                     }
-                    found.append(place | more | _described(gene, strand, residues[caller.code]))
+                    found.append(place | more | _described(gene, letters, translated))
     found.sort(key=lambda gene: (gene["row"], gene["end"]))
     table = pd.DataFrame(found, columns=list(_TYPES)).astype(_TYPES)
     if calibration := calibration_of(rules, Place("features")):
         table = _calibrated(table, calibration, rules.threshold or 0.0)
     most = _MOST_UNKNOWN if rules.max_unknown is None else rules.max_unknown
     return table[table["unknown_share"] <= most]
+
+
+def _residues(code: int) -> bytes:
+    """For `bytes.translate`, from `codons_of`."""
+    return with_unknown(amino_acids(code).astype("S1"), b"X").tobytes().ljust(256)
 
 
 def _marks(columns: dict[str, Array], inside: slice, way: int, label: str) -> Marks:
@@ -164,21 +172,19 @@ def _known_pieces(stretches: Stretches, bases: Bytes) -> Iterator[tuple[slice, i
     return zip(slices, stretches.contig[own].tolist(), starts.tolist(), strict=True)
 
 
-def _described(gene: Gene, strand: Bytes, residues: Array) -> dict[str, Any]:
-    def spelt(codon: Bytes) -> str:
-        return "".join("ACGT"[base] for base in codon)
-
-    own = strand[gene.begin : gene.end]
-    protein = residues[codons_of(own)[::3]].tobytes().decode().removesuffix("*")
+def _described(gene: Gene, letters: bytes, translated: bytes) -> dict[str, Any]:
+    """`translated` has the residue of the codon that begins at each of the strand's `letters`."""
+    own = letters[gene.begin : gene.end].decode()
+    protein = translated[gene.begin : gene.end : 3].decode().removesuffix("*")
     return {
         "name": NAME,
         "type": "CDS",
         "phase": 0,
         "confidence": gene.confidence,
         "partial": not (gene.has_start and gene.has_stop),
-        "start_codon": spelt(own[:3]) if gene.has_start else "missing",
-        "stop_codon": spelt(own[-3:]) if gene.has_stop else "missing",
+        "start_codon": own[:3] if gene.has_start else "missing",
+        "stop_codon": own[-3:] if gene.has_stop else "missing",
         "start_confidence": gene.start_confidence,
-        "unknown_share": np.count_nonzero(own == 4) / len(own),
+        "unknown_share": own.count("N") / len(own),
         "protein": "M" + protein[1:] if gene.has_start else protein,
     }

@@ -55,14 +55,17 @@ RNA = Site("rna")  # ribosomal and transfer RNA, which is GC-rich enough to pass
 _RNA_VISITS, _RNA_LENGTH = 0.01, 1000
 
 
+@cache
 def name_of(node: Node) -> str:
     return "/".join(map(str, node))
 
 
+@cache
 def mirrored(node: Node) -> Node:
-    return tuple(site._replace(strand=-site.strand) for site in reversed(node))
+    return tuple(Site(role, place, -strand) for role, place, strand in reversed(node))
 
 
+@cache
 def label_of(node: Node) -> str:
     """The middle bases of start and stop codons never coincide, so each can mark its codon."""
     for site in node:
@@ -75,15 +78,20 @@ def label_of(node: Node) -> str:
     return "both" if strands else "noncoding"
 
 
+@cache
+def _sites(role: str, count: int) -> tuple[Site, ...]:
+    return tuple(Site(role, n + 1) for n in range(count))
+
+
 def _codon(role: str) -> list[Site]:
-    return [Site(role, place) for place in (1, 2, 3)]
+    return list(_sites(role, 3))
 
 
 def _opening(shared: int = 0) -> list[Site]:
     """From a start codon up to the head, where another gene holds the first `shared` bases."""
     if shared > 3:
         return _codon("start") + _codon("first") * ((shared - 1) // 3)
-    return _codon("start") + [Site("early", n + 1) for n in range(3 * EARLY)]
+    return _codon("start") + list(_sites("early", 3 * EARLY))
 
 
 def _leaders() -> Iterator[tuple[list[Site], float]]:

@@ -56,23 +56,25 @@ class Caller:
         the gene, and equals the sum over its starts, unless the gene runs in from the edge.
         """
         codons = codons_of(bases)
-        stops = self._is_stop[codons]
+        stops = self._is_stop.take(codons)
         unbroken = [frame for frame in range(3) if not stops[frame::3].any()]
         shares = self._frame_shares(bases, unbroken)
         for frame in range(min(3, len(codons))):
-            starts = _IS_START[codons[frame::3]]
+            starts = _IS_START.take(codons[frame::3])
             ends = np.append(np.flatnonzero(stops[frame::3]), len(starts))
             by_start, by_frame = _weigh(chosen, frame, starts, ends, shares[frame])
             start_posterior, confidence = by_start, by_frame
             if chosen is not posterior:
                 start_posterior, confidence = _weigh(posterior, frame, starts, ends, shares[frame])
+            candidates = np.where(starts, by_start, -1)
             for n in np.flatnonzero((by_frame >= self.threshold) & (by_frame > 0)).tolist():
                 first, last = int(ends[n - 1]) + 1 if n else 0, int(ends[n])
-                weights = by_start[first:last]
-                from_edge = by_frame[n] - weights.sum() if n == 0 else -1.0
-                has_start = bool(starts[first:last].any() and weights.max() >= from_edge)
+                best = first + int(candidates[first:last].argmax()) if last > first else -1
+                has_start = best >= 0 and bool(starts[best])
+                if has_start and n == 0:  # or the gene runs in from the edge
+                    has_start = bool(by_start[best] >= by_frame[0] - by_start[:last].sum())
                 if has_start:
-                    first += int(np.where(starts[first:last], weights, -1).argmax())
+                    first = best
                 elif n > 0:
                     continue
                 has_stop = last < len(starts)
