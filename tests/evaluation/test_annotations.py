@@ -42,7 +42,8 @@ def counts(cli, save):
 @pytest.mark.parametrize("form", FORMS)
 def test_the_same_genes_match_in_any_format_and_introns_are_not_theirs(form, counts):
     (found,) = counts(GFF3, FORMS[form]).values()
-    assert found == {"base": (69,) * 4} | dict.fromkeys(("feature", "stop", "both ends"), (2,) * 4)
+    whole = dict.fromkeys(("feature", "stop", "both ends", "gene"), (2,) * 4)
+    assert found == {"base": (69,) * 4, "exon": (5,) * 4} | whole
 
 
 def test_a_type_picks_from_a_table_of_transcripts_too(counts):
@@ -60,8 +61,8 @@ def test_a_gene_across_the_origin_holds_only_its_own_bases(truth, counts):
 
 @pytest.mark.parametrize("text", ACROSS)
 def test_a_gene_across_the_origin_is_drawn_at_both_ends(text, make_store, cli, save, monkeypatch):
-    drawn, pack = [], figure._packed
-    monkeypatch.setattr(figure, "_packed", lambda *a: drawn.append(a[0]) or pack(*a))
+    drawn, draw = [], figure.draw_panel
+    monkeypatch.setattr(figure, "draw_panel", lambda *a: drawn.append(a[2].features) or draw(*a))
     store, path = make_store(lengths=[200], names=["c"]), save(text, "genes")
     done = cli("plot", store.path, "c", "--annotation", path, "-o", path.with_suffix(".svg"))
     assert done.code == 0, done.err

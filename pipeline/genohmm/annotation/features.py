@@ -10,7 +10,7 @@ from genohmm.progress import log
 from .intervals import Intervals
 from .pieces import Pieces, in_order
 from .rows import Attributes, Row
-from .transcripts import CODING_TYPES, TITLES, of_table_row, transcripts
+from .transcripts import CODING_TYPES, TITLES, Transcript, of_table_row, transcripts
 
 WHOLE_CONTIGS = {"region", "chromosome", "contig", "supercontig", "scaffold", "source"}
 
@@ -22,6 +22,7 @@ class Feature(NamedTuple):
     type: str  # in a table, which has no types, its name again
     name: str
     line: int
+    transcript: Transcript | None = None  # whose CDS it is; its `gene` is "" if none is named
 
 
 def types_in(intervals: Intervals) -> list[str]:
@@ -74,7 +75,9 @@ def features_of(intervals: Intervals, types: Collection[str]) -> list[Feature]:
         rows = [row for row in intervals.rows if row.name not in ignored]
         titles = {row.line: _title(row) for row in rows if row.name == "CDS"}
         coding = [one for one in transcripts(replace(intervals, rows=rows)) if one.cds]
-        found += [Feature(x.contig, x.cds, x.strand, "CDS", titles[x.line], x.line) for x in coding]
+        found += [
+            Feature(x.contig, x.cds, x.strand, "CDS", titles[x.line], x.line, x) for x in coding
+        ]
         if rnas := [one.line for one in coding if one.is_rna]:
             log.warning(
                 "%s, line %d: this CDS belongs to a non-coding RNA, but is counted: %s in all.",
@@ -98,12 +101,14 @@ def _title(row: Row) -> str:
 
 def _of_table_row(row: Row, types: Collection[str]) -> Iterator[Feature]:
     each: list[Pieces] = [((row.start, row.end),)]
+    transcript = None
     if row.blocks and "exon" in types:
         each = [(exon,) for exon in row.blocks.exons]
     elif row.blocks and "CDS" in types:
-        each = [of_table_row(row).cds]
+        transcript = replace(of_table_row(row), gene=row.blocks.gene)
+        each = [transcript.cds]
     for pieces in filter(None, each):
-        yield Feature(row.contig, pieces, row.strand, row.name, row.name, row.line)
+        yield Feature(row.contig, pieces, row.strand, row.name, row.name, row.line, transcript)
 
 
 def pieces_of(intervals: Intervals, features: list[Feature]) -> Intervals:

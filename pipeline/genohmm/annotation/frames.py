@@ -17,11 +17,16 @@ def annotation_frame(features: list[Feature]) -> pd.DataFrame:
 
     A feature that crosses the origin has its `start` above its `end`.
     """
-    frame = pd.DataFrame(features, columns=["chrom", *Feature._fields[1:]])
+    frame = pd.DataFrame([one[:-1] for one in features], columns=["chrom", *Feature._fields[1:-1]])
     texts = dict.fromkeys(("chrom", "strand", "type", "name"), str)
     starts = np.array([feature.pieces[0][0] for feature in features], np.int64)
     ends = np.array([extent(sides(feature.pieces)[-1])[1] for feature in features], np.int64)
     return frame.astype(texts).assign(start=starts, end=ends)
+
+
+def with_pieces(table: pd.DataFrame) -> pd.DataFrame:
+    """A store's spliced genes, with their exons as `pieces`. Other features stay as they are."""
+    return table.rename(columns={"exons": "pieces"})
 
 
 def by_piece(frame: pd.DataFrame) -> pd.DataFrame:

@@ -76,6 +76,8 @@ def transcripts(intervals: Intervals) -> list[Transcript]:
                 key = (row.scope, row.contig, parent)
                 families[key, row.strand, "" if parents else gene].append(part)
         else:
+            if not own and row.name in ("transcript", "mRNA"):  # as in GTF
+                own = part.attributes.first("transcript_id")
             owners.setdefault((row.scope, row.contig, own), part)
             if _is_pseudo(part):
                 # NCBI gives a pseudogene several rows, and marks the features within it too.
@@ -145,7 +147,8 @@ def _of_family(
             spans += [(at, at + 1) for at in bases if not any(a <= at < b for a, b in spans)]
         cds, first = in_order(spans, contig, intervals), (own or parts)[0]
         kin = [*(own or parts), *ancestors]
-        gene = ancestors[-1].attributes.first("ID") if ancestors else ""
+        # A Parent names the gene even if the gene's own row has been filtered out.
+        gene = ancestors[-1].attributes.first("Parent", "ID") if ancestors else ""
         # An mRNA may lack its UTR, and its CDS be whole. NCBI then marks the CDS itself.
         is_ncbi = bool(own and first.attributes.first("gbkey"))
         yield Transcript(

@@ -1,6 +1,7 @@
 """What the commands that read a result share."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -45,3 +46,17 @@ def rule_options(command: Callable[..., Any]) -> Callable[..., Any]:
 def type_option(usual: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     help = f"Take this type from an annotation. May be repeated. [default: {usual}, if it has any]"
     return click.option("--type", "types", multiple=True, metavar="TYPE", help=help)
+
+
+def annotation_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The flags that add tracks to a picture."""
+    help = "Add a track from BED, GFF3, GTF or GenBank. May be repeated."
+    files = click.option(
+        "--annotation", "annotations", multiple=True, type=Path, metavar="FILE", help=help
+    )
+    return files(type_option("gene, or beside spliced genes CDS")(command))
+
+
+def require_annotations(annotations: tuple[Path, ...], types: tuple[str, ...]) -> None:
+    if types and not annotations:
+        raise click.UsageError("--type goes with --annotation.")

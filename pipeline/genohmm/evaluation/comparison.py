@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from genohmm.annotation.features import choose_types, features_of, pieces_of, with_cds_in_capitals
-from genohmm.annotation.frames import annotation_frame, by_piece, contig_numbers
+from genohmm.annotation.frames import annotation_frame, by_piece, contig_numbers, with_pieces
 from genohmm.annotation.intervals import Intervals, read_intervals
 from genohmm.annotation.rows import Row
 from genohmm.errors import InputError, suggest
@@ -24,6 +24,8 @@ from genohmm.results.tables import feature_frame
 from genohmm.text import counted
 
 from .circles import with_halves_joined, wrapped
+from .isoforms import are_spliced, with_genes
+from .measures import is_stranded
 
 _MOST_LABELS = 64
 _POOLED = "all"
@@ -39,6 +41,8 @@ class Side:
     intervals: Intervals | None = None  # of a file: the pieces of its features
     has_types: bool = False  # whether --type can pick from it
     strand: str = "."  # that all its labels stand for
+    is_coding: bool = False  # whether its features can be scored as spliced genes
+    is_spliced: bool = False  # whether they call for that
 
 
 def is_store(source: str) -> bool:
@@ -60,15 +64,27 @@ def load_side(
     """
     if reader:
         rules = choose_rules(reader, **changed)
-        features = wrapped(feature_frame(reader, rules, bare=True), reader.contigs)
+        features = feature_frame(reader, rules, bare=True)
+        if has_exons := "exons" in features:
+            features = with_pieces(features).assign(gene=np.arange(len(features)))
+        features = wrapped(features, reader.contigs)
         named = dict.fromkeys(features["name"].tolist())
         own = rules.labels if set(named) <= set(rules.labels) else named  # genes are renamed
         strands = {reader.hooks.strand_of(reader.model, label) for label in rules.labels}
         strand = strands.pop() if len(strands) == 1 else "."
-        return Side(shown(source), features, list(own), reader, strand=strand)
+        return Side(
+            shown(source),
+            features,
+            list(own),
+            reader,
+            strand=strand,
+            is_coding=has_exons,
+            is_spliced=has_exons,
+        )
     intervals = with_cds_in_capitals(read_intervals(source, lenient=True), {*types, *labels})
-    found = features_of(intervals, choose_types(intervals, types, usual=["CDS"]))
-    features = annotation_frame(found)
+    chosen = choose_types(intervals, types, usual=["CDS"])
+    found = features_of(intervals, chosen)
+    features = with_genes(annotation_frame(found), found)
     if not len(features):
         log.warning("%s holds no features.", source)
     is_empty = np.array([all(a == b for a, b in feature.pieces) for feature in found], bool)
@@ -79,7 +95,14 @@ def load_side(
     # Names that are many, or seldom repeat, are those of single features and not of their kinds.
     are_labels = len(names) == 1 or len(names) <= min(_MOST_LABELS, len(features) / 2)
     pieces, has_types = pieces_of(intervals, found), intervals.has_types or intervals.has_blocks
-    return Side(source, features, names if are_labels else [], None, pieces, has_types)
+    side = Side(source, features, names if are_labels else [], None, pieces, has_types)
+    is_coding = chosen == ["CDS"] or (not chosen and is_stranded(features))
+    return replace(side, is_coding=is_coding, is_spliced=are_spliced(found))
+
+
+def are_spliced_genes(*sides: Side) -> bool:
+    """Whether to score by exon and gene."""
+    return all(side.is_coding for side in sides) and any(side.is_spliced for side in sides)
 
 
 def _as_intervals(side: Side) -> Intervals:
@@ -187,6 +210,10 @@ def pair_labels(
     def has(side: Side, label: str) -> bool:
         return label in side.labels if side.reader else len(named(side, label)) > 0
 
+    if are_spliced_genes(calls, truth) and not asked:  # whose names are of genes, not of kinds
+        titles = [side.labels for side in (calls, truth) if side.reader or side.labels == ["CDS"]]
+        label = titles[0][0] if titles and len(titles[0]) == 1 else _POOLED
+        return {label: (calls.features, truth.features)}
     stores = [side for side in (calls, truth) if side.reader]
     for label in asked:
         if not stores and not (has(calls, label) or has(truth, label)):

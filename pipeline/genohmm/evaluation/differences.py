@@ -15,13 +15,17 @@ CHANGES = ("new", "lost", "moved", "moved_from")
 _PLACE = ["chrom", "start", "end", "strand"]
 
 
-def changed_features(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
+def changed_features(new: pd.DataFrame, old: pd.DataFrame, by_exons: bool = False) -> pd.DataFrame:
     """The features that are not in both, with a `change` from `CHANGES`.
 
     One that overlaps a feature of the other side on its strand is `moved` or `moved_from`.
+    With `by_exons`, so is one that has kept its ends and changed within.
     """
     sides = (new, old)
-    places = [pd.MultiIndex.from_frame(side[_PLACE]) for side in sides]
+    keys = [side[_PLACE] for side in sides]
+    if by_exons:
+        keys = [side[_PLACE].assign(exons=side["pieces"].map(str)) for side in sides]
+    places = [pd.MultiIndex.from_frame(key) for key in keys]
     by_strand = [side.assign(chrom=side["chrom"] + side["strand"]) for side in sides]
     parts: list[pd.DataFrame] = [
         side.assign(change=np.where(touches, moved, alone))[~own.isin(other)]

@@ -14,9 +14,10 @@ from genohmm.results.destination import check_destination
 from genohmm.results.reader import ResultReader
 from genohmm.text import one_word
 
-from .comparison import align, decoded_frame, is_store, load_side, pair_labels
+from .comparison import align, are_spliced_genes, decoded_frame, is_store, load_side, pair_labels
 from .differences import changed_facts, changed_features
 from .measures import Measure, measures
+from .spliced import spliced_measures
 
 _SHARES = ("recall", "precision", "f1")
 
@@ -64,14 +65,13 @@ def evaluate(
         check_destination(changes, readers, [calls, truth])
     pairs = pair_labels(*sides, asked=changed.get("labels") or ())
     within = decoded_frame(readers[0]) if len(readers) == 1 else None
-    card: dict[str, Any] = {
-        "measures": {
-            label: {by: _scores(measure) for by, measure in measures(*pair, within).items()}
-            for label, pair in pairs.items()
-        }
-    }
+    is_spliced = are_spliced_genes(*sides)
+    card: dict[str, Any] = {"measures": {}}
+    for label, pair in pairs.items():
+        found = measures(*pair, within) | (spliced_measures(*pair, within) if is_spliced else {})
+        card["measures"][label] = {by: _scores(measure) for by, measure in found.items()}
     if changes or len(readers) == 2:
-        tables = {label: changed_features(*pair) for label, pair in pairs.items()}
+        tables = {label: changed_features(*pair, is_spliced) for label, pair in pairs.items()}
         if changes:
             _write_changes(list(tables.values()), changes)
         if len(readers) == 2:

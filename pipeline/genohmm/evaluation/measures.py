@@ -39,7 +39,7 @@ class Measure:
         return 2 * self.recall * self.precision / (self.recall + self.precision)
 
 
-def _on_one_axis(*sides: pd.DataFrame) -> list[Ints]:
+def on_one_axis(*sides: pd.DataFrame) -> list[Ints]:
     """(interval, 2) for each side, with the contigs laid end to end."""
     contig, names = pd.factorize(np.concatenate([side["chrom"] for side in sides]))
     bounds = np.concatenate([side[["start", "end"]].to_numpy(np.int64) for side in sides])
@@ -52,7 +52,7 @@ def _on_one_axis(*sides: pd.DataFrame) -> list[Ints]:
 def touching(calls: pd.DataFrame, truth: pd.DataFrame) -> tuple[Array, Array]:
     """Which rows of each side share a base with the other side, whatever the strand."""
     sides = by_piece(calls), by_piece(truth)
-    ranges = _on_one_axis(*sides)
+    ranges = on_one_axis(*sides)
     right, found = (
         np.bincount(side["feature"], covered(own, union(other))) > 0
         for side, own, other in zip(sides, ranges, ranges[::-1], strict=True)
@@ -74,7 +74,7 @@ def by_base(
     One of the two sides must lie within them wholly.
     """
     judged = (calls, truth) if within is None else (within,)
-    ours, theirs, *parts = map(union, _on_one_axis(*map(by_piece, (calls, truth, *judged))))
+    ours, theirs, *parts = map(union, on_one_axis(*map(by_piece, (calls, truth, *judged))))
     seen = union(np.concatenate(parts))
     shared = int(covered(ours, theirs).sum())
     return Measure(int(covered(theirs, seen).sum()), shared, int(covered(ours, seen).sum()), shared)

@@ -55,7 +55,7 @@ def known_genes(intervals: Intervals, types: list[str], contigs: Contigs) -> lis
         intervals.require_sound(CODING_TYPES)
         found += [one for one in transcripts(intervals) if one.codes or one.pseudo]
     if others := set(types) - {"CDS"}:
-        for contig, pieces, strand, _, name, line in features_of(intervals, others):
+        for contig, pieces, strand, _, name, line, _ in features_of(intervals, others):
             place = (contig, strand, pieces, pieces)
             found.append(Transcript(name, name, name, *place, 0, False, False, line))
     if not any(one.cds for one in found):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from genohmm.annotation.frames import with_pieces
 from genohmm.model.model import Rules
 from genohmm.results.features import describe_rules, within
 from genohmm.results.reader import ResultReader
@@ -24,21 +25,29 @@ class RegionData:
     calls: pd.DataFrame | None  # None for a window longer than `MOST_CALLED`
     rules: Rules
     caption: str
+    is_spliced: bool  # then calls have `pieces` and their `exon_confidences`
+
+
+def calls_spliced(reader: ResultReader, rules: Rules) -> bool:
+    """Whether the calls are genes with exons. A threshold then applies to genes, not to bases."""
+    return reader.hooks.needs_path(reader.model, rules.labels)
 
 
 def region_data(reader: ResultReader, window: Window, rules: Rules, points: int) -> RegionData:
-    found = binned(reader, window.rows, rules.labels, points)
+    labels = reader.hooks.drawn_labels(reader.model, rules.labels)
+    found = binned(reader, window.rows, labels, points)
     calls, notes = None, []
     if len(window) <= MOST_CALLED:
-        calls = in_pieces(reader, feature_frame(reader, within(rules, window.rows), bare=True))
+        calls = feature_frame(reader, within(rules, window.rows), bare=True)
+        calls = with_pieces(in_pieces(reader, calls))
         calls = calls[(calls["start"] < window.end) & (calls["end"] > window.start)]
         calls = calls[~calls["name"].isin(set(rules.labels) - set(found.labels))]
         notes.append(f"Calls: {describe_rules(reader, rules)}.")
     else:
         notes.append(f"Calls are drawn in regions up to {MOST_CALLED / 1e6:g} Mb.")
-    if len(found.labels) < len(rules.labels):
-        notes.append(f"The commonest {len(found.labels)} of {len(rules.labels)} labels.")
-    return RegionData(window, found, calls, rules, " ".join(notes))
+    if len(found.labels) < len(labels):
+        notes.append(f"The commonest {len(found.labels)} of {len(labels)} labels.")
+    return RegionData(window, found, calls, rules, " ".join(notes), calls_spliced(reader, rules))
 
 
 def smoothed_gc(found: Binned, least_bases: int = 100, most_points: int = 250) -> Floats:

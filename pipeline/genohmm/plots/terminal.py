@@ -1,10 +1,12 @@
 """`view`: a region as a table, or as a small plot made of characters."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from genohmm.annotation.frames import by_piece
 from genohmm.model.model import Rules
 from genohmm.ranges import covered
 from genohmm.results.labels import columns_of
@@ -13,8 +15,9 @@ from genohmm.results.reader import ResultReader
 from genohmm.text import bases_text, one_word
 from genohmm_kernels.arrays import Array, Floats
 
+from .annotations import read_tracks
 from .binning import Window
-from .region import RegionData, region_data, smoothed_gc
+from .region import RegionData, calls_spliced, region_data, smoothed_gc
 
 _BLOCKS, _ASCII_BLOCKS = " ▁▂▃▄▅▆▇█", " ..::++##"
 _BATCH_CELLS = 1 << 19
@@ -60,8 +63,33 @@ def _touched(region: RegionData, calls: pd.DataFrame) -> Array:
     return np.asarray(begun > np.searchsorted(np.sort(calls["end"]), edges[:-1], "right"))
 
 
-def plot_text(reader: ResultReader, window: Window, rules: Rules, width: int, plain: bool) -> str:
+def _lane(region: RegionData, features: pd.DataFrame, strand: str, plain: bool) -> str:
+    """Pieces point along their strand, and a line joins those of one feature."""
+    mark = {"+": ">", "-": "<"}.get(strand, "=" if plain else "━")
+    between = np.where(_touched(region, features), "-" if plain else "─", " ")
+    return "".join(np.where(_touched(region, by_piece(features)), mark, between))
+
+
+def _tenths(region: RegionData, genes: pd.DataFrame) -> str:
+    """In each column, the first decimal of the probability of the least likely exon there."""
+    tenths = (10 * np.concatenate(genes["exon_confidences"].tolist())).astype(int).clip(0, 9)
+    exons, digits = by_piece(genes), np.full(len(region.binned.mean), " ")
+    for digit in np.unique(tenths)[::-1].tolist():
+        digits[_touched(region, exons[tenths == digit])] = str(digit)
+    return "".join(digits)
+
+
+def plot_text(
+    reader: ResultReader,
+    window: Window,
+    rules: Rules,
+    width: int,
+    plain: bool,
+    annotations: Sequence[Path] = (),
+    types: Sequence[str] = (),
+) -> str:
     """`width` characters wide, and of ASCII alone if `plain`."""
+    tracks = read_tracks(reader, annotations, types, calls_spliced(reader, rules))
     margin = min(max(10, *(len(label) + 6 for label in rules.labels)), _MOST_NAME + 6)
     region = region_data(reader, window, rules, max(width - margin - 7, 10))
     found, blocks, wall = region.binned, *((_ASCII_BLOCKS, "|") if plain else (_BLOCKS, "│"))
@@ -81,11 +109,15 @@ def plot_text(reader: ResultReader, window: Window, rules: Rules, width: int, pl
         add(one_word(label), _bars(found.mean[:, n] / top, height, blocks), "0", f"{top:g}")
     if region.calls is not None:
         for (name, strand), calls in region.calls.groupby(["name", "strand"]):
-            mark = {"+": ">", "-": "<"}.get(str(strand), "=" if plain else "━")
-            add(
-                f"{one_word(str(name))} calls",
-                ["".join(np.where(_touched(region, calls), mark, " "))],
-            )
+            add(f"{one_word(str(name))} calls", [_lane(region, calls, str(strand), plain)])
+            if region.is_spliced:
+                add(" exon prob.", [_tenths(region, calls)])
+    for track in tracks:
+        strands = list(track.within(window).groupby("strand"))
+        for strand, features in strands:
+            add(one_word(track.name), [_lane(region, features, str(strand), plain)])
+        if not strands:
+            add(one_word(track.name), [""])
     if found.gc is not None and not np.isnan(found.gc).all():
         gc = smoothed_gc(found)
         low = min(np.floor(np.nanmin(gc) * 10) / 10, 0.9)
@@ -93,5 +125,8 @@ def plot_text(reader: ResultReader, window: Window, rules: Rules, width: int, pl
         add("GC", _bars((gc - low) / (high - low), 2, blocks), f"{low:.0%}", f"{high:.0%}")
     first, last = f"{window.start + 1:,}", f"{window.end:,}"
     lines.append(" " * (margin + 7) + first + f" {last}".rjust(points * stretch - len(first)))
-    text = "\n".join(line.rstrip() for line in (*lines, region.caption))
+    lines.append(region.caption)
+    if region.is_spliced and region.calls is not None:
+        lines.append("Arrows are coding exons. A digit is an exon's probability: 9 is 0.9 or more.")
+    text = "\n".join(line.rstrip() for line in lines)
     return text.encode("ascii", "replace").decode() if plain else text

@@ -32,8 +32,22 @@ class ResultHooks:
         """The labels that the default track adds up, given those that are called."""
         return called
 
+    def drawn_labels(self, model: Model, called: tuple[str, ...]) -> tuple[str, ...]:
+        """The labels whose posteriors a picture shows, given those that are called."""
+        return called
+
+    def needs_path(self, model: Model, called: tuple[str, ...]) -> bool:
+        """Whether only the Viterbi path gives these features. A threshold then keeps the surer."""
+        return False
+
     def feature_tables(self, reader: ResultReader, rules: Rules) -> Iterator[pd.DataFrame] | None:
         """Features in the genome's order, with `tables.COLUMNS`. None for plain runs of labels."""
+        return None
+
+    def feature_counts(
+        self, reader: ResultReader, rules: Rules
+    ) -> dict[str, dict[str, int]] | None:
+        """By name, the summary's `count` and `bases`. None to have them counted from the tables."""
         return None
 
     def add_columns(self, reader: ResultReader, table: pd.DataFrame) -> pd.DataFrame:

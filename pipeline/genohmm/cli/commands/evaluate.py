@@ -20,7 +20,8 @@ def command(calls: str, truth: str, as_json: bool, **options: Any) -> None:
     """Score calls against a truth: recall, precision and F1.
 
     Each is a store or an annotation: BED, GFF3, GTF, GenBank or a UCSC table. Features with strands
-    are also scored as genes. Given two stores, new then old, it shows what changed.
+    are also scored as genes, and spliced genes by exon and by whole gene. Given two stores, new
+    then old, it shows what changed.
 
     \b
       genohmm evaluate hg38.zarr cpgIslandExt.bed

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ..reading import rule_options, store_argument, type_option
+from ..reading import annotation_options, require_annotations, rule_options, store_argument
 
 _LOOKS = ("annotations", "types", "title", "width", "dpi")
 
@@ -13,15 +13,7 @@ _LOOKS = ("annotations", "types", "title", "width", "dpi")
 @store_argument
 @click.argument("region", required=False)
 @click.option("-o", "--output", required=True, type=Path, metavar="FILE", help=".png, .svg, .pdf")
-@click.option(
-    "--annotation",
-    "annotations",
-    multiple=True,
-    type=Path,
-    metavar="FILE",
-    help="Add a track from BED, GFF3, GTF or GenBank. May be repeated.",
-)
-@type_option("gene, or CDS")
+@annotation_options
 @rule_options
 @click.option("--title", metavar="TEXT", help="A title above the figure.")
 @click.option(
@@ -36,8 +28,7 @@ def command(store: str, region: str | None, output: Path, **options: Any) -> Non
     \b
       genohmm plot hg38.zarr chr22:20,000,001-20,200,000 --annotation genes.gff3.gz -o figure.pdf
     """
-    if options["types"] and not options["annotations"]:
-        raise click.UsageError("--type goes with --annotation.")
+    require_annotations(options["annotations"], options["types"])
     from genohmm.api.opening import open_reader
     from genohmm.plots.binning import find_window
     from genohmm.plots.figure import plot

@@ -1,12 +1,13 @@
 import shutil
 import sys
+from pathlib import Path
 from typing import Any
 
 import click
 
 from genohmm.errors import InputError
 
-from ..reading import rule_options, store_argument
+from ..reading import annotation_options, require_annotations, rule_options, store_argument
 
 
 @click.command("view")
@@ -24,9 +25,16 @@ from ..reading import rule_options, store_argument
     metavar="BASES",
     help="A table of means in bins, not of single bases.",
 )
+@annotation_options
 @rule_options
 def command(
-    store: str, region: str | None, plot: bool | None, size: int | None, **changed: Any
+    store: str,
+    region: str | None,
+    plot: bool | None,
+    size: int | None,
+    annotations: tuple[Path, ...],
+    types: tuple[str, ...],
+    **changed: Any,
 ) -> None:
     """Show a region as a small plot, or as a table of posteriors.
 
@@ -42,17 +50,21 @@ def command(
     from genohmm.results.features import choose_rules
 
     calls = any(value is not None for name, value in changed.items() if name != "labels")
+    require_annotations(annotations, types)
     if plot is None:
-        plot = size is None and (calls or sys.stdout.isatty())
+        plot = size is None and (calls or bool(annotations) or sys.stdout.isatty())
     if plot and size:
         raise InputError("--bin applies to the table; a plot fits the terminal. Leave one out.")
     if calls and not plot:
         raise InputError("The table holds no calls. Leave their rules out, or use export.")
+    if annotations and not plot:
+        raise InputError("The table holds no annotation. Leave --annotation out, or use --plot.")
     reader = open_reader(store)
     window, rules = find_window(reader, region), choose_rules(reader, **changed)
     if plot:
         plain = not (sys.stdout.encoding or "").lower().startswith("utf")
-        click.echo(plot_text(reader, window, rules, shutil.get_terminal_size().columns, plain))
+        width = shutil.get_terminal_size().columns
+        click.echo(plot_text(reader, window, rules, width, plain, annotations, types))
     else:
         labels = rules.labels if changed["labels"] else reader.labels
         sys.stdout.writelines(table_lines(reader, window, labels, size or 1))

@@ -3,8 +3,9 @@
 "use strict";
 
 const STEPS = 250, NOTHING = 255; // as browser.py packs shares
-const MARGIN = 104, RULER = 26, SPACE = 12, LANE = 14, LEAST_SPAN = 20, LISTED = 8;
-const INK = "#1f2328", FAINT = "#59636e", LINE = "#d8dee4", BLANK = "#eef0f3";
+const MARGIN = 104, RULER = 26, SPACE = 12, LANE = 14, NUMBERS = 12, MOST_LANES = 6;
+const LEAST_SPAN = 20, LISTED = 8;
+const INK = "#1f2328", FAINT = "#59636e", LINE = "#d8dee4", BLANK = "#eef0f3", GREY = "#8c959f";
 
 const byId = (id) => document.getElementById(id);
 const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -28,6 +29,23 @@ function locate(sorted, value) {
   return low;
 }
 
+/** A row of lanes, as browser.py packs it. A feature without introns is one exon. */
+function unpacked({ name, steps, lengths, names, colours, kinds, strands, confidence, cuts, exonConfidence }) {
+  let counted = 0;
+  const features = Array.from(runningTotals(steps, 0).slice(1), (start, n) => {
+    const end = start + lengths[n], edges = [...runningTotals(cuts?.[n] ?? [], start), end];
+    const exons = Array.from({ length: edges.length / 2 }, (_, k) => ({
+      start: edges[2 * k],
+      end: edges[2 * k + 1],
+      confidence: exonConfidence && exonConfidence[counted++] / 1000,
+    }));
+    const looks = { name: names[kinds[n]], colour: colours?.[kinds[n]] ?? GREY, strand: strands[n] };
+    return { start, end, exons, ...looks, confidence: confidence && confidence[n] / 1000 };
+  });
+  const lane = exonConfidence ? LANE + NUMBERS : LANE;
+  return { name, features, lane, strands: [..."+-."].filter((s) => strands.includes(s)), visible: [] };
+}
+
 const data = JSON.parse(byId("data").textContent);
 const offsets = runningTotals(data.lengths, 0);
 const widths = data.widths.flatMap(([width, count]) => Array(count).fill(width));
@@ -35,18 +53,10 @@ const edges = runningTotals(widths, data.first);
 const whole = [edges[0], edges.at(-1)];
 const tracks = data.tracks.map((t) => ({ ...t, mean: bytes(t.mean), peak: bytes(t.peak) }));
 const gc = data.gc && bytes(data.gc);
-const features = Array.from(runningTotals(data.features.steps, 0).slice(1), (start, n) => ({
-  start,
-  end: start + data.features.lengths[n],
-  name: data.features.names[data.features.kinds[n]],
-  colour: data.features.colours[data.features.kinds[n]],
-  strand: data.features.strands[n],
-  confidence: data.features.confidence[n] / 1000,
-}));
-const strands = [..."+-."].filter((strand) => data.features.strands.includes(strand));
+const calls = unpacked({ ...data.features, name: "calls" });
+const annotations = data.annotations.map(unpacked);
 const canvas = byId("genome"), pen = canvas.getContext("2d");
 let [left, right] = whole;
-let visible = [];
 
 const plotWidth = () => Math.max(canvas.clientWidth - MARGIN, 1);
 const xOf = (row) => MARGIN + ((row - left) / (right - left)) * plotWidth();
@@ -120,18 +130,57 @@ function drawPosterior(track, top, height) {
   frame(track.name, top, height, "0", `${ceiling}`);
 }
 
-function drawCalls(top, height) {
-  write("calls", 0, top + height / 2, "left", INK);
-  strands.forEach((s, n) => s !== "." && write(s, MARGIN - 6, top + (n + 0.5) * LANE, "right"));
-  // Where many share a pixel, faint marks add up to their density.
-  const faint = clamp(plotWidth() / visible.length, 0.01, 1);
-  for (const feature of visible) {
-    const x = Math.max(xOf(feature.start), MARGIN);
-    const width = Math.max(Math.min(xOf(feature.end), canvas.clientWidth) - x, 1);
-    pen.globalAlpha = Math.max(faint, Math.min(xOf(feature.end) - xOf(feature.start), 1));
-    box(feature.colour, x, top + strands.indexOf(feature.strand) * LANE + 1, width, LANE - 2);
+/** Lanes as {strand, features}. Overlapping features of an annotation get their own, if few do. */
+function lanesOf(track) {
+  return track.strands.flatMap((strand) => {
+    const own = track.visible.filter((feature) => feature.strand === strand), lanes = [];
+    for (const feature of track === calls ? [] : own) {
+      const free = lanes.find((lane) => lane.at(-1).end <= feature.start);
+      if (free) free.push(feature);
+      else if (lanes.push([feature]) > MOST_LANES) break;
+    }
+    const areApart = lanes.length && lanes.length <= MOST_LANES && own.length < plotWidth() / 8;
+    return (areApart ? lanes : [own]).map((features) => ({ strand, features }));
+  });
+}
+
+/** Where a span lies on the canvas, as its left edge and its width of at least a pixel. */
+function pixelsOf({ start, end }) {
+  const x = Math.max(xOf(start), MARGIN);
+  return [x, Math.max(Math.min(xOf(end), canvas.clientWidth) - x, 1)];
+}
+
+function drawLane(features, top, faint) {
+  let written = MARGIN; // up to where numbers reach
+  for (const feature of features) {
+    const [from, whole] = pixelsOf(feature), size = xOf(feature.end) - xOf(feature.start);
+    const strength = Math.max(faint, Math.min(size, 1));
+    pen.globalAlpha = strength;
+    if (feature.exons.length > 1) box(feature.colour, from, top + LANE / 2, whole, 1);
+    for (const exon of size < 3 ? [{ start: feature.start, end: feature.end }] : feature.exons) {
+      if (exon.end <= left || exon.start >= right) continue;
+      const [x, width] = pixelsOf(exon), isScored = exon.confidence !== undefined;
+      pen.globalAlpha = strength * (isScored ? 0.25 + 0.75 * exon.confidence : 1);
+      box(feature.colour, x, top + 1, width, LANE - 2);
+      pen.globalAlpha = 1;
+      const middle = clamp(x + width / 2, MARGIN + 14, canvas.clientWidth - 14);
+      if (!isScored || width < 3 || middle - 14 < written) continue;
+      write(exon.confidence.toFixed(2), middle, top + LANE + NUMBERS / 2, "center");
+      written = middle + 14;
+    }
   }
   pen.globalAlpha = 1;
+}
+
+function drawLanes(track, lanes, top, height) {
+  write(track.name, 0, top + height / 2, "left", INK, MARGIN - 20);
+  // Where many share a pixel, faint marks add up to their density.
+  const faint = clamp(plotWidth() / track.visible.length, 0.01, 1);
+  lanes.forEach(({ strand, features }, n) => {
+    const y = top + n * track.lane;
+    if (strand !== "." && strand !== lanes[n - 1]?.strand) write(strand, MARGIN - 6, y + LANE / 2, "right");
+    drawLane(features, y, faint);
+  });
 }
 
 function drawGc(top, height) {
@@ -180,6 +229,7 @@ function element(name, ...children) {
 }
 
 function listLongest() {
+  const { visible } = calls;
   const row = (cell, texts) => element("tr", ...texts.map((text) => element(cell, text)));
   const longest = [...visible].sort((a, b) => b.end - b.start - (a.end - a.start)).slice(0, LISTED);
   const rows = longest.map(({ start, end, name, strand, confidence }) => {
@@ -197,7 +247,10 @@ function listLongest() {
 
 function draw() {
   const panels = tracks.map((t) => [tracks.length < 3 ? 96 : 52, drawPosterior.bind(null, t)]);
-  panels.push([LANE * Math.max(strands.length, 1), drawCalls]);
+  for (const track of [calls, ...annotations]) {
+    const lanes = lanesOf(track);
+    panels.push([track.lane * Math.max(lanes.length, 1), drawLanes.bind(null, track, lanes)]);
+  }
   if (gc) panels.push([64, drawGc]);
   const height = panels.reduce((sum, [size]) => sum + size + SPACE, RULER);
   canvas.style.height = `${height}px`;
@@ -222,7 +275,9 @@ function show(start, end) {
   const span = Math.min(Math.max(Math.round(end - start), LEAST_SPAN), whole[1] - whole[0]);
   left = clamp(Math.round((start + end - span) / 2), whole[0], whole[1] - span);
   right = left + span;
-  visible = features.filter((feature) => feature.start < right && feature.end > left);
+  for (const track of [calls, ...annotations]) {
+    track.visible = track.features.filter((feature) => feature.start < right && feature.end > left);
+  }
   const contigs = contigOf(right - 1) - contigOf(left) + 1;
   byId("region").value = placeText(left, right);
   byId("region").placeholder = `A region, such as ${data.contigs[contigOf(left)]}`;
@@ -260,8 +315,14 @@ function showTip(x) {
     lines.push(`${track.name}: ${summary(track.mean, start, end)?.mean.toFixed(2) ?? "no data"}`);
   }
   if (gc && gcAround(row) !== null) lines.push(`GC: ${Math.round(100 * gcAround(row))}%`);
-  for (const feature of visible.filter((f) => f.start < end && f.end > start).slice(0, 3)) {
-    lines.push(`${feature.name} at ${placeText(feature.start, feature.end)}`);
+  const isHere = (span) => span.start < end && span.end > start;
+  for (const track of [calls, ...annotations]) {
+    for (const feature of track.visible.filter(isHere).slice(0, 3)) {
+      const source = track === calls ? "" : `${track.name}: `, exon = feature.exons.find(isHere);
+      lines.push(`${source}${feature.name} at ${placeText(feature.start, feature.end)}`);
+      if (exon?.confidence === undefined) continue;
+      lines.push(`exon at ${placeText(exon.start, exon.end)}: ${exon.confidence.toFixed(3)}`);
+    }
   }
   tip.textContent = lines.join("\n");
   const fits = x + 16 + tip.offsetWidth < canvas.clientWidth;

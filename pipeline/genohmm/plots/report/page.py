@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ from genohmm.results.summary import overview
 from genohmm.results.transitions import impossible_under
 from genohmm.text import bases_text, counted
 
+from ..annotations import Track, read_tracks
+from ..region import calls_spliced
 from .browser import browser_section
 from .charts import figures, histogram
 from .diagram import model_section
@@ -31,13 +34,19 @@ _GENE_CONFIDENCE = (
     "A gene's confidence is the posterior probability of a gene in its open reading frame, from "
     "any start.{} Bases where genes overlap count once."
 )
+_SPLICED_CONFIDENCE = (
+    "A gene's confidence is the probability that all its exons are right, and an exon's that both "
+    "its ends are. A gene's length includes its introns."
+)
 _CALIBRATED = " For a whole gene it is then lowered, to match how often such calls are annotated."
 
 
 def _confidence_text(rules: Rules, statistics: FeatureStatistics) -> str:
+    if statistics.are_spliced:
+        return _SPLICED_CONFIDENCE
     if not statistics.are_genes:
         return _CONFIDENCE
-    return _GENE_CONFIDENCE.format(_CALIBRATED if rules.calibration else "")
+    return _GENE_CONFIDENCE.format(_CALIBRATED if "calibration" in rules.own else "")
 
 
 def _found(
@@ -106,12 +115,12 @@ def _provenance(reader: ResultReader, summary: dict[str, Any]) -> object:
     return table((), facts.items(), "facts"), source
 
 
-def _page(reader: ResultReader, rules: Rules, title: str | None) -> str:
+def _page(reader: ResultReader, rules: Rules, title: str | None, tracks: list[Track]) -> str:
     summary, statistics, model = overview(reader), feature_statistics(reader, rules), reader.model
     title = title or str(summary["genome"]).rstrip("/").rpartition("/")[2]
     sections = {
         "found": ("What was found", _found(reader, rules, summary, statistics)),
-        "overview": ("Along the genome", browser_section(reader, rules, statistics)),
+        "overview": ("Along the genome", browser_section(reader, rules, statistics, tracks)),
         "lengths": ("Feature lengths", _lengths(reader, statistics)),
         "training": ("Training", training_section(reader.about["history"], summary)),
         "model": ("The model", model_section(model, colours(reader, model.labels))),
@@ -141,7 +150,15 @@ def _page(reader: ResultReader, rules: Rules, title: str | None) -> str:
     return "<!doctype html>\n" + tag("html", tag("head", head), tag("body", body), lang="en") + "\n"
 
 
-def write_report(reader: ResultReader, rules: Rules, path: Path, title: str | None = None) -> None:
-    check_destination(path, [reader])
+def write_report(
+    reader: ResultReader,
+    rules: Rules,
+    path: Path,
+    title: str | None = None,
+    annotations: Sequence[Path] = (),
+    types: Sequence[str] = (),
+) -> None:
+    check_destination(path, [reader], annotations)
+    tracks = read_tracks(reader, annotations, types, calls_spliced(reader, rules))
     with replacing(path) as aside:
-        aside.write_bytes(_page(reader, rules, title).encode(errors="replace"))
+        aside.write_bytes(_page(reader, rules, title, tracks).encode(errors="replace"))
