@@ -1,11 +1,15 @@
 import json
+import os
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
 
 import genohmm
 from support.driver import files_of
+from support.hosts import obstacle
 from support.models import STICKY, mosaic
+from support.slurm import PROGRAMS, running_slurm
 
 
 @pytest.fixture(scope="session")
@@ -35,3 +39,29 @@ def profile(tmp_path):
         return ["--cluster", path]
 
     return write
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """Puts a shell script first on the PATH."""
+    (folder := tmp_path / "bin").mkdir()
+    monkeypatch.setenv("PATH", f"{folder}:{os.environ['PATH']}")
+
+    def write(name, script):
+        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / name).chmod(0o755)
+
+    return write
+
+
+@pytest.fixture(scope="module")
+def slurm():
+    if cause := obstacle(*PROGRAMS):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no SLURM here: {cause}")
+    with running_slurm() as started:
+        yield started
+
+
+@pytest.fixture
+def batch(profile):
+    return partial(profile, type="slurm", cores=1, memory="1GB", walltime="10:00")

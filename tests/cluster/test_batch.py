@@ -1,6 +1,5 @@
 """Supervising jobs, against stand-ins for the batch systems' commands."""
 
-import os
 from dataclasses import replace
 
 import dask
@@ -24,19 +23,6 @@ SYSTEMS = {
     ),
     "lsf": ("bsub", "Job <41> is submitted to queue <q1>.", "bjobs", "PEND", "EXIT", "bkill"),
 }
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch):
-    """Puts a shell script first on the PATH."""
-    (folder := tmp_path / "bin").mkdir()
-    monkeypatch.setenv("PATH", f"{folder}:{os.environ['PATH']}")
-
-    def write(name, script):
-        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
-        (folder / name).chmod(0o755)
-
-    return write
 
 
 def plain(kind, **keys):

@@ -1,16 +1,18 @@
 """The main job on a real SLURM."""
 
 import os
+import shlex
+import shutil
 import signal
 import subprocess
 import sys
-from functools import partial
 from pathlib import Path
 
 import pytest
 
+from genohmm.cluster.batch import BatchLauncher
+from genohmm.cluster.profile import Profile
 from support.driver import driver, files_of
-from support.slurm import obstacle, running_slurm
 
 STRANGER = """
 import sys
@@ -33,19 +35,6 @@ for address, keys, seconds in [
 """
 
 
-@pytest.fixture(scope="module")
-def slurm():
-    if cause := obstacle():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no SLURM here: {cause}")
-    with running_slurm() as started:
-        yield started
-
-
-@pytest.fixture
-def batch(profile):
-    return partial(profile, type="slurm", cores=1, memory="1GB", walltime="10:00", host="127.0.0.1")
-
-
 def keys():
     return sorted(Path(os.environ["GENOHMM_CACHE"]).glob("clusters/*/*.pem"))
 
@@ -55,7 +44,7 @@ def test_cancelled_jobs_are_replaced_and_the_bits_are_those_of_a_local_run(
 ):
     output = tmp_path / "out #1.zarr"
     with driver(*job.command, "-o", output, *batch(jobs=2), prefix=slurm.prefix) as run:
-        assert "tls://127.0.0.1:" in run.until("Asking for 2 x SLURM job")
+        assert f"tls://{slurm.head.address}:" in run.until("Asking for 2 x SLURM job")
         run.until("iteration 2:")
         with run.paused():
             first = slurm.jobs()
@@ -80,6 +69,20 @@ def test_a_signal_leaves_no_job_queued(slurm, job, batch, tmp_path, number):
         assert run.finish() == 128 + number
     assert run.log.endswith("Interrupted.\n") and "Traceback" not in run.log
     assert slurm.jobs() == [] and keys() == [] and not list(tmp_path.glob("out.zarr*"))
+
+
+def test_a_users_variables_hide_no_job(slurm, command, tmp_path, monkeypatch):
+    for name in ("sbatch", "squeue", "scancel"):
+        command(name, f'exec {shlex.join([*slurm.prefix, shutil.which(name)])} "$@"')
+    profile = Profile("slurm", cores=1, memory=1 << 30, walltime="10", directives=("--hold",))
+    jobs = BatchLauncher(profile, f"tls://{slurm.head.address}:1", tmp_path)
+    monkeypatch.setenv("SQUEUE_STATES", "RUNNING")
+    monkeypatch.setenv("SCANCEL_STATE", "RUNNING")
+    job = jobs.start("one", 0)
+    assert not jobs.has_ended(job)
+    jobs.stop([job])
+    monkeypatch.undo()
+    assert job not in slurm.jobs()
 
 
 def test_only_a_client_with_the_keys_is_admitted(slurm, job, batch, tmp_path):

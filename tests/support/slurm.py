@@ -1,39 +1,26 @@
-"""A real one-node SLURM, in a network namespace that has nothing but loopback."""
+"""A real SLURM on three hosts: a head node, and two nodes that run the jobs."""
 
-import os
-import shutil
-import socket
 import subprocess
 import tempfile
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from support.driver import background, wait_until
+from support.hosts import make_hosts
 
-PROGRAMS = ("slurmctld", "slurmd", "sbatch", "munged", "mungekey", "ip", "unshare", "nsenter")
-
-
-def obstacle():
-    """Why SLURM cannot be started here, or None."""
-    if missing := [program for program in PROGRAMS if not shutil.which(program)]:
-        return f"{missing[0]} is not installed; .ci/packages/cluster.txt lists the Debian packages"
-    if os.geteuid() != 0 or subprocess.run(["unshare", "--net", "true"], check=False).returncode:
-        return "its network namespace needs root"
-    return None
+PROGRAMS = ("slurmctld", "slurmd", "sbatch", "munged", "mungekey")
 
 
 def _configuration(folder):
-    node = socket.gethostname().split(".")[0]
     settings = {
         "ClusterName": "genohmm",
-        "SlurmctldHost": f"{node}(127.0.0.1)",
+        "SlurmctldHost": "head",
         "SlurmUser": "root",
         "AuthInfo": f"socket={folder}/munge.socket",
-        "CommunicationParameters": "NoCtldInAddrAny,NoInAddrAny",
         "StateSaveLocation": folder / "state",
-        "SlurmdSpoolDir": folder / "spool",
+        "SlurmdSpoolDir": folder / "spool-%n",
         "SlurmctldPidFile": folder / "controller.pid",
-        "SlurmdPidFile": folder / "node.pid",
+        "SlurmdPidFile": folder / "%n.pid",
         "ProctrackType": "proctrack/linuxproc",
         "TaskPlugin": "task/none",
         "MpiDefault": "none",
@@ -44,20 +31,17 @@ def _configuration(folder):
         "SelectTypeParameters": "CR_CPU",
         "SlurmdParameters": "config_overrides",
         "ReturnToService": 2,
-        "NodeName": f"{node} NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000",
-        "PartitionName": f"main Nodes={node} Default=YES MaxTime=INFINITE State=UP",
+        "NodeName": "node[1-2] CPUs=8 RealMemory=16000",
+        "PartitionName": "main Nodes=ALL Default=YES MaxTime=INFINITE State=UP",
     }
     return "".join(f"{key}={value}\n" for key, value in settings.items())
 
 
 class Slurm:
-    def __init__(self, holder, folder):
-        self.prefix = ["nsenter", f"--net=/proc/{holder}/ns/net"]
-        self.prefix += ["env", f"SLURM_CONF={folder}/slurm.conf"]
+    """Commands run on the head node."""
 
-    def call(self, *command, check=True):
-        command = [*self.prefix, *map(str, command)]
-        return subprocess.run(command, capture_output=True, text=True, check=check).stdout
+    def __init__(self, head, *nodes):
+        self.head, self.nodes, self.prefix, self.call = head, nodes, head.prefix, head.call
 
     def jobs(self, states="PENDING,RUNNING"):
         return self.call("squeue", "--noheader", "--format=%i", f"--states={states}").split()
@@ -70,21 +54,18 @@ def running_slurm():
         # A socket's path must be short, and pytest's folders are not.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slurm-")))
         (folder / "slurm.conf").write_text(_configuration(folder))
-        hold = ["unshare", "--net", "sh", "-c", "echo ready; exec cat"]
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        holder = stack.enter_context(background(hold, **pipes))
-        assert holder.stdout.readline() == "ready\n"
-        slurm = Slurm(holder.pid, folder)
-        slurm.call("ip", "link", "set", "lo", "up")
-        slurm.call("ip", "address", "add", "127.0.0.2/8", "dev", "lo")  # or no name resolves
+        names, environment = ("head", "node1", "node2"), [f"SLURM_CONF={folder}/slurm.conf"]
+        slurm = Slurm(*make_hosts(names, folder, stack, environment))
         slurm.call("mungekey", "--create", "--keyfile", folder / "munge.key")
         files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]
         munged = ["munged", "--foreground", "--force", f"--socket={folder}/munge.socket", *files]
         stack.enter_context(background([*slurm.prefix, *munged], **quiet))
         wait_until((folder / "munge.socket").exists)
-        for daemon in ("slurmctld", "slurmd"):
-            stack.enter_context(background([*slurm.prefix, daemon, "-D"], **quiet))
-        wait_until(lambda: "idle" in slurm.call("sinfo", "--noheader", "--format=%T", check=False))
+        stack.enter_context(background([*slurm.prefix, "slurmctld", "-D"], **quiet))
+        wait_until(lambda: "UP" in slurm.call("scontrol", "ping", check=False))
+        for node in slurm.nodes:
+            stack.enter_context(background([*node.prefix, "slurmd", "-D"], **quiet))
+        wait_until(lambda: slurm.call("sinfo", "--noheader", "--format=%D %T") == "2 idle\n")
         try:
             yield slurm
         finally:
