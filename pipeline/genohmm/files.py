@@ -1,15 +1,19 @@
 """Reading the text files that people save, and replacing single files atomically."""
 
 import codecs
+import logging
 import os
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from genohmm.code_pages import likeliest_page
 from genohmm.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+_log = logging.getLogger("genohmm")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,21 +34,30 @@ def wide_encoding(head: bytes) -> str | None:
     return "utf-16-be" if zeros == [True, False, True, False] else None
 
 
-def decode_text(data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32 as marked, else Windows-1252; every line ends in a line feed."""
+def decode_text(data: bytes, name: object) -> str:
+    """Unicode, or else the likeliest code page; every line ends in a line feed."""
     try:
         text = data.decode(wide_encoding(data) or "utf-8")
     except UnicodeDecodeError:
-        text = "".join(map(decoded, data.splitlines(keepends=True)))
+        lines = data.splitlines(keepends=True)  # some may have been added in UTF-8
+        others = b"".join(line for line in lines if line.decode(errors="ignore").encode() != line)
+        page = "cp1252"
+        if others and b"\0" not in data:  # or it is no text, as its parser will say
+            page, word = likeliest_page(others.replace(codecs.BOM_UTF8, b""))
+            _log.warning(
+                "%s is not UTF-8, and was read as %s. If %r is wrong, save the file as UTF-8.",
+                *(name, page, word),
+            )
+        text = "".join(decoded(line, page) for line in lines)
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def decoded(text: bytes) -> str:
-    """One line or word, as UTF-8 if it is valid and otherwise as Windows-1252."""
+def decoded(text: bytes, page: str = "cp1252") -> str:
+    """One line or word, as UTF-8 if it is valid and otherwise in the code page."""
     try:
         return text.decode().replace("\ufeff", "")
     except UnicodeDecodeError:
-        return text.replace(codecs.BOM_UTF8, b"").decode("cp1252", errors="replace")
+        return text.replace(codecs.BOM_UTF8, b"").decode(page, errors="replace")
 
 
 def read_text(path: Path, kind: str, limit: int) -> str:
@@ -60,7 +73,7 @@ def read_text(path: Path, kind: str, limit: int) -> str:
         raise InputError(f"{path}: cannot read the {kind} file: {error.strerror}.") from None
     if too_large:
         raise InputError(f"{path}: larger than the limit of {limit >> 20} MiB for a {kind} file.")
-    return decode_text(bytes(data))
+    return decode_text(bytes(data), path)
 
 
 def check_output(path: Path, inputs: Iterable[object] = ()) -> None:
