@@ -17,6 +17,8 @@ _MOST_LISTED = 12
 
 
 def _count_features(reader: ResultReader, rules: Rules) -> dict[str, dict[str, int]]:
+    if own := reader.hooks.feature_counts(reader, rules):
+        return own
     if reader.hooks.feature_tables(reader, rules):
         from .tables import feature_pieces, feature_tables
 

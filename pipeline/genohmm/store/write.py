@@ -129,12 +129,15 @@ def finish_store(
                 f"{path / key} is not as its task wrote it. Run the job again, to redo that task."
             )
     _add_table(group, "digest", [""], "digest")
-    group.attrs[ATTRIBUTE] = {"format": FORMAT, "complete": True, **about}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         zarr.consolidate_metadata(LocalStore(path))
+    # zarr would copy and indent a large model again and again, which takes longer than a small job.
+    root = json.loads((path / "zarr.json").read_bytes())
+    root["attributes"][ATTRIBUTE] = {"format": FORMAT, "complete": True, **about}
+    (path / "zarr.json").write_bytes(text := json.dumps(root).encode())
     digest: Any = group["digest"]
-    digest[0] = store_digest((path / "zarr.json").read_bytes(), found)
+    digest[0] = store_digest(text, found)
     _sync_tables(path)
 
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import genohmm
-from genohmm.applications.bacterial_genes import features
+from genohmm.applications.bacterial_genes import calls
 from genohmm.model.write import model_to_data
 
 THR_A = (336, 2799)  # E. coli's thrA, on the forward strand
@@ -81,8 +81,8 @@ def test_windows_and_regions_give_the_same_rows(decode, plasmid, monkeypatch, cl
     genes, bed = result.features(), cli("export", result.path).out
     crossing = genes[(genes["chrom"] == "b") & (genes["end"] > 8_000)].reset_index(drop=True)
     assert crossing[["start", "end"]].to_numpy().tolist() == [[6_836, 9_299]]
-    monkeypatch.setattr(features, "_WINDOW", 1001)
-    monkeypatch.setattr(features, "_REACH", 3000)
+    monkeypatch.setattr(calls, "_WINDOW", 1001)
+    monkeypatch.setattr(calls, "_REACH", 3000)
     assert result.features().equals(genes) and cli("export", result.path).out == bed
     assert result.features("b:1,000-1,010").equals(crossing)
     assert result.features("b:7,000-7,010").equals(crossing)

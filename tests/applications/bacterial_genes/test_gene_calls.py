@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import genohmm
-from genohmm.applications.bacterial_genes import features, rebuild
+from genohmm.applications.bacterial_genes import calls, rebuild
 
 PLACE = ["start", "end", "strand"]
 THR_A = (336, 2799)  # E. coli's thrA, on the forward strand, as are thrB and thrC after it
@@ -100,7 +100,7 @@ def test_windows_regions_labels_and_per_state_stores_give_the_same_rows(decode, 
     assert places(result.features(labels="reverse")) == places(genes[genes["strand"] == "-"])
     assert set(result.features(labels="noncoding")["name"]) == {"noncoding"}
     assert len(places(result.features(decoding="viterbi")) & places(genes)) >= len(genes) - 3
-    monkeypatch.setattr(features, "_WINDOW", 1001)
+    monkeypatch.setattr(calls, "_WINDOW", 1001)
     assert result.features().equals(genes)
     monkeypatch.undo()
     assert places(decode(records, per_state=True).features()) == places(genes)

@@ -67,9 +67,17 @@ class BacterialGenes(Application):
         return labels.track_labels(model, called)
 
     def feature_tables(self, reader: ResultReader, rules: Rules) -> Iterator[pd.DataFrame] | None:
-        from .features import gene_tables, names_genes
+        from .calls import names_genes
+        from .features import gene_tables
 
         return gene_tables(reader, rules) if names_genes(reader.model, rules) else None
+
+    def feature_counts(
+        self, reader: ResultReader, rules: Rules
+    ) -> dict[str, dict[str, int]] | None:
+        from .calls import gene_counts, names_genes
+
+        return gene_counts(reader, rules) if names_genes(reader.model, rules) else None
 
     def warnings(self, reader: ResultReader) -> list[str]:
         from .review import warnings

@@ -40,6 +40,11 @@ def is_stop(code: int) -> Array:
     return np.asarray(amino_acids(code) == "*")
 
 
+def looked_up(table: Array, codes: Bytes) -> Array:
+    """`table[codes]` for a table of single bytes. numpy would first widen each code to eight."""
+    return np.frombuffer(codes.tobytes().translate(table.tobytes().ljust(256)), table.dtype)
+
+
 def codons_of(bases: Bytes) -> Bytes:
     """The codon that begins at each base, flat in (5, 5, 5), since base 4 is unknown."""
     return bases[:-2] * np.uint8(25) + bases[1:-1] * np.uint8(5) + bases[2:]

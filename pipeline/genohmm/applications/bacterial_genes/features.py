@@ -1,37 +1,15 @@
-"""Genes as rows, from a stored result."""
+"""Genes as tables."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from genohmm.alphabet import DNA
-from genohmm.errors import InputError
-from genohmm.genome.content import GAP
-from genohmm.genome.genome import Contigs
-from genohmm.model.model import Model, Rules
-from genohmm.model.values import Place
-from genohmm.ranges import runs_of, union, without
-from genohmm.results.chunks import contig_of
-from genohmm.results.features import RulesWithin
-from genohmm.results.labels import columns_of, states_of
-from genohmm.results.origins import Stretches
+from genohmm.model.model import Rules
 from genohmm.results.reader import ResultReader
-from genohmm_kernels.arrays import Array, Bytes, Ints
 
-from .codes import TGA, amino_acids, code_of, coding_tables, codons_of, with_unknown
-from .confidence import Calibration, calibration_of, confidence
-from .labels import NAME, STRANDS
-from .mixture import component_of, components
-from .orfs import Caller, Gene, Marks
+from .calls import call_genes
 
-_MARKED = ("start", "stop", *STRANDS)
-_WINDOW = 1 << 22
-_REACH = 1 << 18  # read beyond a window; the longest bacterial genes known are some 110 kb
-_MOST_UNKNOWN = 0.5  # unknown bases hide stop codons, so any stretch of them passes for a gene
-_COMPLEMENT = np.array([3, 2, 1, 0, 4], np.uint8)
-_LETTERS = b"ACGTN".ljust(256)
 _TYPES = {
     "chrom": str, "start": np.int64, "end": np.int64, "name": str, "confidence": float,
     "strand": str, "type": str, "phase": np.int64, "partial": bool, "start_codon": str,
@@ -40,151 +18,6 @@ _TYPES = {
 }  # fmt: skip
 
 
-def names_genes(model: Model, rules: Rules) -> bool:
-    """The labels `forward` and `reverse` give genes; any other is called as in any model."""
-    return set(rules.labels) <= set(STRANDS) and set(_MARKED) <= set(model.labels)
-
-
 def gene_tables(reader: ResultReader, rules: Rules) -> Iterator[pd.DataFrame]:
-    if rules.merge != reader.model.rules.merge:
-        raise InputError("Genes are whole reading frames, and are never merged. Drop --merge.")
-    every_zone = _zones(reader)
-    for low, high in _beginnings(reader.contigs, rules).tolist():
-        for left in range(low, high, _WINDOW):
-            right = min(left + _WINDOW, high)
-            near = every_zone[(every_zone[:, 0] < right) & (every_zone[:, 1] > left)]
-            if len(near):
-                yield _table(reader, rules, _stretches(reader, near, left, right), (left, right))
-
-
-def _zones(reader: ResultReader) -> Ints:
-    """A circle is one zone. Its gaps are found with the other unknown bases, once it is read."""
-    gaps, contigs = reader.read("gaps"), reader.contigs
-    return without(reader.read("regions"), gaps[contigs.turns[contig_of(contigs, gaps[:, 0])] == 0])
-
-
-def _beginnings(contigs: Contigs, rules: Rules) -> Ints:
-    """(range, 2) rows that hold the lower end of each gene that is asked for."""
-    if not isinstance(rules, RulesWithin):
-        return np.array([[0, contigs.total]])
-    first, last = rules.rows
-    ranges = [(max(first - _REACH, 0), last)]
-    contig = contig_of(contigs, np.array([first]))[0]
-    if turn := int(contigs.turns[contig]):  # a gene may come in across the origin
-        offset = int(contigs.offsets[contig])
-        ranges.append((max(first + turn - _REACH, offset), offset + turn))
-    return union(np.array(ranges))
-
-
-def _stretches(reader: ResultReader, near: Ints, left: int, right: int) -> Stretches:
-    """What must be read of the zones `near` to find the genes that begin in `left:right`."""
-    contig = contig_of(reader.contigs, near[:, 0])
-    turns = reader.contigs.turns[contig, None]
-    around = near.clip(left, right) + np.minimum(turns + GAP, _REACH) * [-1, 1]
-    along = near.clip(left - _REACH, right + _REACH)
-    return Stretches(reader, contig, np.where(turns > 0, around, along))
-
-
-def _table(
-    reader: ResultReader, rules: Rules, stretches: Stretches, own: tuple[int, int]
-) -> pd.DataFrame:
-    """The genes in `stretches` whose lower end is within the rows `own`."""
-    model, contigs = reader.model, reader.contigs
-    parts, threshold = components(model), 0.5 if rules.threshold is None else rules.threshold
-    callers = {name: Caller(code_of(m), coding_tables(m), threshold) for name, m in parts.items()}
-    residues = {code: _residues(code) for code in TGA}
-    # Lower case is stored only where it was masked.
-    bases = DNA.lookup(mask_lowercase=True).take(stretches.read("sequence"))
-    posterior: dict[str, Any] = {
-        label: sum(stretches.read("posterior", n) for n in columns)
-        for label, columns in zip(_MARKED, columns_of(reader, _MARKED), strict=True)
-    }
-    chosen = posterior
-    if rules.decoding == "viterbi":
-        path = stretches.read("viterbi")
-        chosen = dict(
-            zip(_MARKED, states_of(reader, _MARKED).take(path, 1, mode="clip"), strict=True)
-        )
-    # In a mixture, the best path shows which component a contig took.
-    states = stretches.read("viterbi") if len(callers) > 1 else None
-    found = []
-    for inside, contig, first in _known_pieces(stretches, bases):
-        name, offset = contigs.names[contig], int(contigs.offsets[contig])
-        length, last = int(contigs.lengths[contig]), first + inside.stop - inside.start
-        low, high = max(own[0] - offset, 0), min(own[1] - offset, length)
-        caller = next(iter(callers.values()))
-        if states is not None:
-            caller = callers[component_of(model.states[states[inside.start]].name)]
-        for label in rules.labels:
-            way = 1 if label == "forward" else -1
-            strand = bases[inside] if way > 0 else _COMPLEMENT.take(bases[inside][::-1])
-            marks = _marks(posterior, inside, way, label)
-            calling = marks if chosen is posterior else _marks(chosen, inside, way, label)
-            letters = strand.tobytes().translate(_LETTERS)
-            translated = codons_of(strand).tobytes().translate(residues[caller.code])
-            for gene in caller.genes(strand, calling, marks):
-                size = gene.end - gene.begin
-                start = first + gene.begin if way > 0 else last - gene.end
-                if low <= start < high and rules.min_length <= size <= length:
-                    place = {"chrom": name, "start": start, "end": start + size}
-                    more = {
-                        "strand": STRANDS[label],
-                        "transl_table": caller.code,
-                        "row": offset + start,
-                    }
-                    found.append(place | more | _described(gene, letters, translated))
-    found.sort(key=lambda gene: (gene["row"], gene["end"]))
-    table = pd.DataFrame(found, columns=list(_TYPES)).astype(_TYPES)
-    if calibration := calibration_of(rules, Place("features")):
-        table = _calibrated(table, calibration, rules.threshold or 0.0)
-    most = _MOST_UNKNOWN if rules.max_unknown is None else rules.max_unknown
-    return table[table["unknown_share"] <= most]
-
-
-def _residues(code: int) -> bytes:
-    """For `bytes.translate`, from `codons_of`."""
-    return with_unknown(amino_acids(code).astype("S1"), b"X").tobytes().ljust(256)
-
-
-def _marks(columns: dict[str, Array], inside: slice, way: int, label: str) -> Marks:
-    return Marks(*(columns[mark][inside][::way] for mark in ("start", "stop", label)))
-
-
-def _calibrated(table: pd.DataFrame, calibration: Calibration, threshold: float) -> pd.DataFrame:
-    """A partial gene's posterior is about right as it is. A start is only as sure as its gene."""
-    posterior, length = table["confidence"].to_numpy(), (table["end"] - table["start"]).to_numpy()
-    sure = np.where(table["partial"], posterior, confidence(calibration, posterior, length))
-    starts = table["start_confidence"] * sure / np.where(posterior > 0, posterior, 1.0)
-    return table.assign(confidence=sure, start_confidence=starts)[sure >= threshold]
-
-
-def _known_pieces(stretches: Stretches, bases: Bytes) -> Iterator[tuple[slice, int, int]]:
-    """Between long runs of unknown bases: a piece of `bases`, its contig, and its start there.
-
-    Masked bases and ambiguity codes say no more of a gene than a gap's N does.
-    """
-    places = stretches.places
-    runs = without(places, runs_of(bases < 4))
-    pieces = without(places, runs[runs[:, 1] - runs[:, 0] >= GAP])
-    own = np.searchsorted(places[:, 0], pieces[:, 0], "right") - 1
-    starts = stretches.spans[own, 0] + pieces[:, 0] - places[own, 0]
-    slices = (slice(*piece) for piece in pieces.tolist())
-    return zip(slices, stretches.contig[own].tolist(), starts.tolist(), strict=True)
-
-
-def _described(gene: Gene, letters: bytes, translated: bytes) -> dict[str, Any]:
-    """`translated` has the residue of the codon that begins at each of the strand's `letters`."""
-    own = letters[gene.begin : gene.end].decode()
-    protein = translated[gene.begin : gene.end : 3].decode().removesuffix("*")
-    return {
-        "name": NAME,
-        "type": "CDS",
-        "phase": 0,
-        "confidence": gene.confidence,
-        "partial": not (gene.has_start and gene.has_stop),
-        "start_codon": own[:3] if gene.has_start else "missing",
-        "stop_codon": own[-3:] if gene.has_stop else "missing",
-        "start_confidence": gene.start_confidence,
-        "unknown_share": own.count("N") / len(own),
-        "protein": "M" + protein[1:] if gene.has_start else protein,
-    }
+    for genes in call_genes(reader, rules):
+        yield pd.DataFrame(genes, columns=list(_TYPES)).astype(_TYPES)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from genohmm.model.model import Cycle
-from genohmm_kernels.arrays import Array, Bytes, Floats, log
+from genohmm_kernels.arrays import Array, Bytes, Floats, Ints, log
 from genohmm_kernels.hmm import order_of
 
-from .codes import STARTS, codon_weights, codons_of, is_stop, with_unknown
+from .codes import STARTS, codon_weights, is_stop, looked_up, with_unknown
 
 _IS_START = with_unknown(codon_weights(dict.fromkeys(STARTS, 1.0)) > 0, False)
 
@@ -35,6 +35,27 @@ class Gene(NamedTuple):
     start_confidence: float
 
 
+class _Frame(NamedTuple):
+    """A reading frame. Its stop codons cut it into open reading frames."""
+
+    number: int  # the base at which its first codon begins
+    codons: int
+    starts: Ints  # counted in codons, as are
+    stops: Ints
+
+    def weigh(self, marks: Marks, share: float) -> tuple[Floats, Floats]:
+        """The weight of each start codon as a start, and of each open reading frame as a gene."""
+        middles = slice(self.number + 1, None, 3)
+        by_start = marks.start[middles][self.starts].astype(float)
+        used = np.flatnonzero(by_start)
+        owners = np.searchsorted(self.stops, self.starts[used])
+        by_orf = np.bincount(owners, by_start[used], len(self.stops) + 1).astype(float)
+        by_orf[:-1] = np.maximum(by_orf[:-1], marks.stop[middles][self.stops])
+        if share:
+            by_orf[0] = max(by_orf[0], share * float(np.median(marks.coding)))
+        return by_start, np.minimum(by_orf, 1.0)
+
+
 @dataclass(frozen=True, eq=False)
 class Caller:
     code: int
@@ -49,38 +70,42 @@ class Caller:
     def _logs(self) -> Floats:
         return np.maximum(log(np.array(self.coding).reshape(3, -1)), -50)
 
-    def genes(self, bases: Bytes, chosen: Marks, posterior: Marks) -> Iterator[Gene]:
+    def genes(self, bases: Bytes, codons: Bytes, chosen: Marks, posterior: Marks) -> Iterator[Gene]:
         """Genes are called by `chosen`, which is the posterior itself or marks the best path.
 
         An open reading frame holds at most one gene, so the posterior of its stop codon is that of
         the gene, and equals the sum over its starts, unless the gene runs in from the edge.
         """
-        codons = codons_of(bases)
-        stops = self._is_stop.take(codons)
-        unbroken = [frame for frame in range(3) if not stops[frame::3].any()]
-        shares = self._frame_shares(bases, unbroken)
-        for frame in range(min(3, len(codons))):
-            starts = _IS_START.take(codons[frame::3])
-            ends = np.append(np.flatnonzero(stops[frame::3]), len(starts))
-            by_start, by_frame = _weigh(chosen, frame, starts, ends, shares[frame])
-            start_posterior, confidence = by_start, by_frame
+        frames = [
+            _Frame(
+                number,
+                len(own := codons[number::3].copy()),
+                np.flatnonzero(looked_up(_IS_START, own)),
+                np.flatnonzero(looked_up(self._is_stop, own)),
+            )
+            for number in range(min(3, len(codons)))
+        ]
+        broken = {frame.number for frame in frames if len(frame.stops)}
+        shares = self._frame_shares(bases, [n for n in range(3) if n not in broken])
+        for frame in frames:
+            by_start, by_orf = frame.weigh(chosen, shares[frame.number])
+            start_posterior, confidence = by_start, by_orf
             if chosen is not posterior:
-                start_posterior, confidence = _weigh(posterior, frame, starts, ends, shares[frame])
-            candidates = np.where(starts, by_start, -1)
-            for n in np.flatnonzero((by_frame >= self.threshold) & (by_frame > 0)).tolist():
-                first, last = int(ends[n - 1]) + 1 if n else 0, int(ends[n])
-                best = first + int(candidates[first:last].argmax()) if last > first else -1
-                has_start = best >= 0 and bool(starts[best])
+                start_posterior, confidence = frame.weigh(posterior, shares[frame.number])
+            called = np.flatnonzero((by_orf >= self.threshold) & (by_orf > 0))
+            ends = np.append(frame.stops, frame.codons)
+            highs = np.searchsorted(frame.starts, ends[called]).tolist()
+            lows = np.searchsorted(frame.starts, np.append(0, ends)[called]).tolist()
+            for n, low, high in zip(called.tolist(), lows, highs, strict=True):
+                has_start = high > low
+                best = low + int(by_start[low:high].argmax()) if has_start else -1
                 if has_start and n == 0:  # or the gene runs in from the edge
-                    has_start = bool(by_start[best] >= by_frame[0] - by_start[:last].sum())
-                if has_start:
-                    first = best
-                elif n > 0:
-                    continue
-                has_stop = last < len(starts)
-                begin, end = frame + 3 * first, frame + 3 * (last + has_stop)
-                if last > first:
-                    sure = float(start_posterior[first]) if has_start else np.nan
+                    has_start = bool(by_start[best] >= by_orf[0] - by_start[:high].sum())
+                first, last = int(frame.starts[best]) if has_start else 0, int(ends[n])
+                if (has_start or n == 0) and last > first:
+                    has_stop = last < frame.codons
+                    begin, end = frame.number + 3 * first, frame.number + 3 * (last + has_stop)
+                    sure = float(start_posterior[best]) if has_start else np.nan
                     yield Gene(begin, end, has_start, has_stop, float(confidence[n]), sure)
 
     def _frame_shares(self, bases: Bytes, frames: list[int]) -> Floats:
@@ -96,18 +121,3 @@ class Caller:
         )
         shares[frames] = np.exp(scores - np.logaddexp.reduce(scores))
         return shares
-
-
-def _weigh(
-    marks: Marks, frame: int, starts: Array, ends: Array, share: float
-) -> tuple[Floats, Floats]:
-    """The weight of each codon of a frame as a start, and of each open reading frame as a gene."""
-    middles = slice(frame + 1, frame + 3 * len(starts), 3)
-    by_start = np.where(starts, marks.start[middles], 0.0).astype(float)
-    by_frame = np.add.reduceat(
-        np.concatenate([[0.0], by_start]), np.concatenate([[0], ends[:-1] + 1])
-    )
-    by_frame[:-1] = np.maximum(by_frame[:-1], marks.stop[middles][ends[:-1]])
-    if share:
-        by_frame[0] = max(by_frame[0], share * float(np.median(marks.coding)))
-    return by_start, np.minimum(by_frame, 1.0)

@@ -1,14 +1,17 @@
 """Warnings for results whose genes should be doubted."""
 
+from itertools import compress
+
 import numpy as np
 
 from genohmm.ranges import clip
 from genohmm.results.chunks import zones
 from genohmm.results.features import within
+from genohmm.results.origins import touch
 from genohmm.results.reader import ResultReader
-from genohmm.results.tables import feature_frame
 
 from .build import RULES
+from .calls import call_genes, gene_pieces, names_genes
 from .mixture import codes_in
 from .starting import SMALLEST_GENOME, is_untrained
 
@@ -21,7 +24,7 @@ _LEAST_LENGTH = 500  # the mean is near 950; reading TGA as a stop where it is T
 def warnings(reader: ResultReader) -> list[str]:
     decoded = zones(reader)
     notes: list[str] = []
-    if not len(decoded) or not set(RULES.labels) <= set(reader.model.labels):
+    if not len(decoded) or not names_genes(reader.model, RULES):
         return notes
     if is_untrained(reader.model):
         is_large = np.diff(decoded).sum() >= SMALLEST_GENOME
@@ -30,9 +33,10 @@ def warnings(reader: ResultReader) -> list[str]:
     rows = slice(int(decoded[0, 0]), int(decoded[0, 0]) + _SAMPLE)
     if (bases := int(np.diff(clip(decoded, rows)).sum())) < _FEWEST_BASES:
         return notes
-    genes = feature_frame(reader, within(RULES, rows))
-    lengths = (genes["end"] - genes["start"]).to_numpy()
-    whole = lengths[~genes["partial"].to_numpy()] if "partial" in genes else lengths
+    near = [gene for batch in call_genes(reader, within(RULES, rows)) for gene in batch]
+    genes = list(compress(near, touch(*gene_pieces(reader.contigs, near), (rows.start, rows.stop))))
+    lengths = np.array([gene["end"] - gene["start"] for gene in genes])
+    whole = lengths[[not gene["partial"] for gene in genes]]
     codes = " or ".join(map(str, sorted(codes_in(reader.model))))
     doubt = (
         f"Check that this is a bacterium or an archaeon, that genetic code {codes} "
