@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from .api.evaluation import evaluate
     from .api.models import load_model
     from .api.paths import paths
     from .api.result import Result, open
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
         posterior,
         viterbi,
     )
-    from .api.simulation import simulate
+    from .api.simulation import sample, simulate
     from .api.training import train
     from .errors import GenohmmError, InputError
     from .model.model import Model
@@ -30,6 +31,7 @@ __all__ = [
     "Model",
     "Result",
     "decode",
+    "evaluate",
     "expected_counts",
     "load_model",
     "log_likelihood",
@@ -38,6 +40,7 @@ __all__ = [
     "paths",
     "posterior",
     "run",
+    "sample",
     "save_model",
     "score",
     "simulate",
@@ -47,11 +50,12 @@ __all__ = [
 
 # Imported on first use, so that reading a result loads neither dask nor numba.
 _HOMES = {
+    "api.evaluation": "evaluate",
     "api.paths": "paths",
     "api.runs": "decode run",
     "api.scoring": "score",
     "api.sequence": "expected_counts log_likelihood path_log_probability posterior viterbi",
-    "api.simulation": "simulate",
+    "api.simulation": "sample simulate",
     "api.training": "train",
     "errors": "GenohmmError InputError",
     "api.models": "load_model",

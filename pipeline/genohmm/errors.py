@@ -12,6 +12,10 @@ class InputError(GenohmmError, ValueError):
     """A file, model or option cannot be used. The command line exits 2."""
 
 
+class WrongType(InputError, TypeError):
+    """Of an argument in Python."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence naming the choices nearest to `word`, or else the first few."""
     known = list(choices)

@@ -1,6 +1,8 @@
 """Numbers and names as they are shown to users."""
 
 import re
+from collections.abc import Iterable
+from html import escape
 
 _BREAKS_A_FIELD = re.compile(r"[\s\x00-\x1f\x7f]")
 
@@ -22,3 +24,13 @@ def size_text(size: float) -> str:
 
 def one_word(text: str) -> str:
     return _BREAKS_A_FIELD.sub("_", text)
+
+
+def html_table(caption: str, header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """For a notebook, which brings its own style."""
+
+    def line(tag: str, cells: Iterable[object]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return f"<table><caption>{escape(caption)}</caption>{line('th', header)}{body}</table>"

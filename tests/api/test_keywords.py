@@ -52,6 +52,8 @@ genohmm.run(["a.fa", "b.fa"], None, "o.zarr", states=2, labels=Path("x.bed"), to
 genohmm.decode("g.fa", "cpg", "o.zarr", per_state=True, update=True, exclude="chrM").posterior("a")
 genohmm.train("g.fa", "cpg", hold_out=("a",), workers=None).model.labels
 genohmm.score("g.fa", names, chunk_size=100)
+genohmm.train({"a": "ACGT", "b": [0, 1]}, genohmm.Model.from_arrays([1], [[1]], [[1, 0, 0, 0]]))
+genohmm.open("o.zarr").export("x.bed", threshold=0.5, labels=names)
 genohmm.paths("g.fa", "cpg", best=2, mask_lowercase=True)
 """
 BAD = """
@@ -62,6 +64,8 @@ genohmm.train("g.fa", "cpg", genetic_code="4")
 genohmm.score("g.fa", "cpg", update=True)
 genohmm.paths("g.fa", "cpg", best=2, workers="all")
 genohmm.simulate("cpg", 10, "x.fa", sed=1)
+genohmm.open("o.zarr").export("x.bed", treshold=0.5)
+genohmm.evaluate("o.zarr", "x.bed", merge="far")
 genohmm.rnu("g.fa", "cpg", "o.zarr")
 """
 

@@ -26,6 +26,11 @@ def test_each_model_simulates_trains_and_decodes(text, tmp_path, client):
     np.testing.assert_allclose(result.posterior("sim1").sum(1), 1, atol=1e-4)
 
 
+def test_the_page_for_hmmlearns_users_runs():
+    exec("\n".join(examples("docs/hmmlearn.md", "python")), names := {})
+    np.testing.assert_allclose(names["trained"].model.transitions, names["transitions"], atol=0.06)
+
+
 def test_the_python_page_runs_and_names_the_public_functions(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")

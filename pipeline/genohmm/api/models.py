@@ -1,6 +1,7 @@
 """Finding a model: a built-in's name, a model file, or a result that holds one."""
 
 import json
+import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 from genohmm.applications.application import Application
 from genohmm.applications.registry import APPLICATIONS, application_of
 from genohmm.document import parse_document
-from genohmm.errors import InputError, suggest
+from genohmm.errors import InputError, WrongType, suggest
 from genohmm.files import PathLike, read_text
 from genohmm.model import limits
 from genohmm.model.model import Model
@@ -41,14 +42,20 @@ def load_model(source: ModelLike | None) -> Model:
         from genohmm.store.reader import StoreReader  # here, since zarr is slow to import
 
         return _checked(StoreReader(source).about["model"], shown(source))
+    if not isinstance(source, str | os.PathLike):
+        raise WrongType(
+            "A model is a built-in's name, a file, a dict or a Model, not "
+            f"{type(source).__name__}. For arrays, see Model.from_arrays; after train, its .model."
+        )
     builtins = builtin_files()
     path = builtins[source] if isinstance(source, str) and source in builtins else Path(source)
-    if not path.exists() and set_aside(path).exists():  # by an update that has yet to finish
+    if not os.path.exists(path) and os.path.exists(
+        set_aside(path)
+    ):  # by an update that has yet to finish
         path = set_aside(path)
-    if not path.exists():
-        raise InputError(
-            f"{source}: no such model file or built-in model. {suggest(str(source), builtins)}"
-        )
+    if not os.path.exists(path):  # which, unlike Path's, takes a name of any length
+        name = str(source)[:1000]
+        raise InputError(f"{name}: no such model file or built-in model. {suggest(name, builtins)}")
     if path.is_dir():
         return _checked(_stored_model(path), str(source))
     text = read_text(path, "model", _size_limit(path))

@@ -1,17 +1,18 @@
 """`paths`: the N best paths of each record, or N samples from its posterior."""
 
 from dataclasses import replace
+from numbers import Integral
 from typing import Unpack
 
 import pandas as pd
 
 from genohmm.annotation.selection import select_regions
 from genohmm.cluster.checks import View
-from genohmm.cluster.connect import open_pool
 from genohmm.errors import InputError
 from genohmm.genome.prepare import GenomeLike
 from genohmm.inputs.job import prepare_job, require_bases
 from genohmm.passes.paths import check_room, find_paths
+from genohmm.passes.runner import pool_for
 from genohmm.progress import log
 from genohmm.settings import Settings
 
@@ -35,6 +36,8 @@ def paths(
     `seed` is for `sample`, and 0 if not given.
     """
     count = best if sample is None else sample if best is None else None
+    if not all(isinstance(n, Integral) for n in (count, seed or 0)):
+        count = None
     if count is None or count < 1 or (seed or 0) < 0:
         raise InputError(
             "Give either --best N or --sample N, with N of 1 or more and no negative seed."
@@ -49,7 +52,7 @@ def paths(
     require_bases(job)
     at_once = check_room(job, count, best is not None)
     view = View.of([job.genome.source.fasta, job.genome.source.index], None)
-    with open_pool(job.settings.compute, view=view) as pool:
+    with pool_for(job, None, view) as pool:
         rows = list(find_paths(pool, job, count, None if best else seed or 0, at_once))
     table = pd.DataFrame(rows, columns=["contig", "rank", "log_probability", "path"])
     region = table["contig"].to_numpy()

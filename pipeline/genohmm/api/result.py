@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
-from genohmm.errors import InputError
+from genohmm.errors import InputError, WrongType
 from genohmm.extras import require
 from genohmm.files import PathLike
 from genohmm.genome.regions import find_contig
@@ -16,13 +16,17 @@ from genohmm.remote.urls import is_url
 from genohmm.results.features import choose_rules, describe_rules
 from genohmm.results.tracks import column_weights, expectation
 from genohmm.results.transitions import impossible_under
+from genohmm.settings.option import checked_number
+from genohmm.text import html_table
 from genohmm_kernels.arrays import Array
 
+from .keywords import ExportKeywords, RuleKeywords, checked_keywords, listed
 from .opening import open_reader
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+    from matplotlib.figure import Figure
 
 
 class Result:
@@ -69,9 +73,12 @@ class Result:
 
     def _rows(self, contig: str, start: int, end: int | None) -> slice:
         contigs = self._reader.contigs
-        number = find_contig(contigs, contig)
+        number = find_contig(contigs, listed([contig], "contig")[0])
         offset, length = int(contigs.offsets[number]), int(contigs.lengths[number])
-        start, end = operator.index(start), length if end is None else operator.index(end)
+        try:
+            start, end = operator.index(start), length if end is None else operator.index(end)
+        except TypeError:
+            raise WrongType(f"Positions are whole numbers, not {start!r} and {end!r}.") from None
         if not 0 <= start <= end <= length:
             raise InputError(f"{start:,} to {end:,} is not within {contig}, of length {length:,}.")
         return slice(offset + start, offset + end)
@@ -110,9 +117,9 @@ class Result:
         """
         from genohmm.results.tables import feature_frame
 
-        changed = {"threshold": threshold, "merge": merge, "min_length": min_length}
-        changed["max_unknown"] = max_unknown
-        rules = choose_rules(self._reader, region, labels=labels, decoding=decoding, **changed)
+        changed = {"labels": labels, "decoding": decoding, "threshold": threshold, "merge": merge}
+        changed |= {"min_length": min_length, "max_unknown": max_unknown}
+        rules = choose_rules(self._reader, region, **checked_keywords(changed, RuleKeywords))
         frame = feature_frame(self._reader, rules)
         frame.attrs["rules"] = describe_rules(self._reader, rules)
         if (impossible := impossible_under(self._reader, rules)) is not None:
@@ -137,6 +144,59 @@ class Result:
         from genohmm.results.dataset import contig_dataset
 
         return contig_dataset(self._reader, contig)
+
+    def export(
+        self,
+        output: PathLike,
+        format: str | None = None,
+        region: PathLike | None = None,
+        **options: Unpack[ExportKeywords],
+    ) -> int:
+        """Write features or a track, in the format of the suffix. Returns how many.
+
+        Keywords are the command's flags; `labels` and `weights` are `--label` and `--weight`.
+        """
+        from genohmm.export.export import export
+
+        (path,) = listed([output], "output")
+        where = None if region is None else listed([region], "region")[0]
+        return export(
+            self._reader, path, format, where, **checked_keywords(options, ExportKeywords)
+        )
+
+    def plot(
+        self,
+        region: str | None = None,
+        output: PathLike | None = None,
+        *,
+        annotation: PathLike | Sequence[PathLike] = (),
+        type: str | Sequence[str] = (),
+        title: str | None = None,
+        width: float = 7.2,
+        dpi: int = 300,
+        **rules: Unpack[RuleKeywords],
+    ) -> Figure:
+        """Draw a region, and save it if `output` is given. Keywords are the command's flags."""
+        from genohmm.plots.binning import find_window
+        from genohmm.plots.figure import plot
+
+        return plot(
+            self._reader,
+            find_window(self._reader, region),
+            choose_rules(self._reader, **checked_keywords(rules, RuleKeywords)),
+            None if output is None else Path(output),
+            [Path(file) for file in listed(annotation, "annotation")],
+            listed(type, "type"),
+            title,
+            checked_number("width", width, float, 1),
+            checked_number("dpi", dpi, int, 1),
+        )
+
+    def _repr_html_(self) -> str:
+        from genohmm.results.summary import summarise, summary_lines
+
+        first, *lines = summary_lines(summarise(self._reader))
+        return html_table("", first, lines)
 
     def __repr__(self) -> str:
         return f"<Result at {self._reader.path}: labels {self.labels}>"

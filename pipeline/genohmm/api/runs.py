@@ -10,6 +10,7 @@ from genohmm.results.summary import summarise
 from genohmm.runs.run import dry_run_result, make_result
 from genohmm.settings import Decoding, Output, Settings, Training
 
+from .keywords import listed
 from .models import ModelLike
 from .opening import open_reader
 from .options import DecodeKeywords, RunKeywords, choose_model, takes
@@ -43,6 +44,7 @@ def run_job(
     genome: GenomeLike, model: ModelLike | None, output: PathLike, settings: Settings
 ) -> dict[str, Any]:
     """What was done and what the result holds, as plain data."""
+    listed([output], "output")
     start, application = choose_model(model, settings)
     done = make_result(genome, start, output, settings, application.train, application.constrain)
     summary = summarise(open_reader(output))

@@ -37,7 +37,8 @@ def score(
     adds the first's log-odds over each other in bits per symbol, `best_model`, AIC and BIC.
     """
     given = list(model) if isinstance(model, Sequence) and not isinstance(model, str) else [model]
-    models = dict(zip(_names(given), map(load_model, given), strict=True))
+    loaded = [load_model(one) for one in given]
+    models = dict(zip(_names(given), loaded, strict=True))
     if len({one.alphabet for one in models.values()}) != 1:
         raise InputError("Give one model, or several that share an alphabet.")
     job = prepare_job(genome, next(iter(models.values())), Settings.of(options))

@@ -1,13 +1,14 @@
 """One sequence in memory, in this thread, on the same kernels as a genome."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from genohmm.alphabet import INVALID
-from genohmm.errors import InputError, impossible, suggest
+from genohmm.errors import InputError, WrongType, impossible, suggest
+from genohmm.genome.memory import SequenceLike, checked, letters_of
 from genohmm.model.counts import Counts, gather_counts
 from genohmm.model.expand import Expansion, expand
 from genohmm.model.model import Model
@@ -20,7 +21,6 @@ from genohmm_kernels.task import Edges, Goal, TaskInput, TaskResult, path_type, 
 
 from .models import ModelLike, load_model
 
-Letters = str | bytes | bytearray
 _PATIENCE = 0.02  # seconds; short, since one call is often one of many
 
 
@@ -38,28 +38,22 @@ def _prepared(model: Model, per_state: bool, bits: int) -> tuple[Expansion, Engi
     return expansion, Engine(hmm, bases, form=first_form(hmm, bases, _PATIENCE))
 
 
-def encode(model: Model, sequence: Letters, mask_lowercase: bool = False) -> Bytes:
+def encode(model: Model, sequence: SequenceLike, mask_lowercase: bool = False) -> Bytes:
     """White space and position numbers are dropped, as they are from a file."""
-    if not isinstance(sequence, Letters):
-        raise TypeError(f"A sequence must be str or bytes, not {type(sequence).__name__}.")
-    letters = sequence.encode() if isinstance(sequence, str) else bytes(sequence)
-    lookup = model.alphabet.lookup(mask_lowercase)
+    letters, lookup = letters_of(sequence, model.alphabet), model.alphabet.lookup(mask_lowercase)
     symbols = np.empty(len(letters), np.uint8)
     if not translate(np.frombuffer(letters, np.uint8), lookup, symbols) & INVALID:
         return symbols
-    if len(kept := letters.translate(None, model.alphabet.ignored)) < len(letters):
-        return encode(model, kept, mask_lowercase)
-    position = int(np.argmax(symbols == INVALID))
-    letter = letters[position : position + 4].decode(errors="replace")[0]
-    raise InputError(
-        f"The sequence holds {letter!r} at position {position + 1:,} (counted from 1), which is "
-        f"not in the model's alphabet, {model.alphabet}."
-    )
+    return encode(model, checked(letters, model.alphabet), mask_lowercase)
 
 
 class _Sweep:
     def __init__(
-        self, model: ModelLike, sequence: Letters, mask_lowercase: bool, per_state: bool = False
+        self,
+        model: ModelLike,
+        sequence: SequenceLike,
+        mask_lowercase: bool,
+        per_state: bool = False,
     ) -> None:
         self.model = load_model(model)
         self.symbols = encode(self.model, sequence, mask_lowercase)
@@ -78,13 +72,19 @@ class _Sweep:
         return replace(outcome, scores=log_probabilities(outcome.scores, self.size))
 
 
-def log_likelihood(model: ModelLike, sequence: Letters, *, mask_lowercase: bool = False) -> float:
+def log_likelihood(
+    model: ModelLike, sequence: SequenceLike, *, mask_lowercase: bool = False
+) -> float:
     """log P(sequence), which is -inf if the model cannot emit it."""
     return float(_Sweep(model, sequence, mask_lowercase).run(Goal.LIKELIHOOD).scores[0])
 
 
 def posterior(
-    model: ModelLike, sequence: Letters, per_state: bool = False, *, mask_lowercase: bool = False
+    model: ModelLike,
+    sequence: SequenceLike,
+    per_state: bool = False,
+    *,
+    mask_lowercase: bool = False,
 ) -> Floats:
     """(position, label) probabilities, or (position, state) with `per_state`."""
     sweep = _Sweep(model, sequence, mask_lowercase, per_state)
@@ -93,7 +93,7 @@ def posterior(
     return result
 
 
-def viterbi(model: ModelLike, sequence: Letters, *, mask_lowercase: bool = False) -> BestPath:
+def viterbi(model: ModelLike, sequence: SequenceLike, *, mask_lowercase: bool = False) -> BestPath:
     """The likeliest path, as `.path` (state indices) and `.log_probability`."""
     sweep = _Sweep(model, sequence, mask_lowercase)
     path: Array = np.empty(sweep.size, path_type(sweep.engine.hmm))
@@ -101,7 +101,9 @@ def viterbi(model: ModelLike, sequence: Letters, *, mask_lowercase: bool = False
     return BestPath(sweep.expansion.outer_path(path), score)
 
 
-def expected_counts(model: ModelLike, sequence: Letters, *, mask_lowercase: bool = False) -> Counts:
+def expected_counts(
+    model: ModelLike, sequence: SequenceLike, *, mask_lowercase: bool = False
+) -> Counts:
     """The E-step of Baum-Welch. Counts add with `+`, and carry their `.log_likelihood`."""
     sweep = _Sweep(model, sequence, mask_lowercase)
     outcome = sweep.run(Goal.COUNTS)
@@ -110,13 +112,15 @@ def expected_counts(model: ModelLike, sequence: Letters, *, mask_lowercase: bool
 
 def path_log_probability(
     model: ModelLike,
-    sequence: Letters,
+    sequence: SequenceLike,
     path: Sequence[str] | Sequence[int] | Array,
     *,
     mask_lowercase: bool = False,
 ) -> float:
     """log P(sequence, path), for a path of state names or indices."""
     sweep = _Sweep(model, sequence, mask_lowercase)
+    if not isinstance(path, Sized) or (not isinstance(path, str) and np.ndim(path) != 1):
+        raise WrongType("A path is a list or an array, of the states' names or indices.")
     if len(path) != sweep.size:
         raise InputError(f"The path's length is {len(path):,}, and the sequence's {sweep.size:,}.")
     names = sweep.model.state_names

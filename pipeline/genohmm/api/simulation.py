@@ -1,6 +1,8 @@
-"""`simulate`: sequences drawn from a model, with their true path."""
+"""`simulate` and `sample`: sequences drawn from a model, with their true path."""
 
+from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO
@@ -10,14 +12,49 @@ import numpy as np
 from genohmm.errors import InputError
 from genohmm.files import PathLike, check_output, replacing
 from genohmm.model.expand import expand
+from genohmm.model.model import Model
 from genohmm.progress import step
-from genohmm_kernels.arrays import Array
+from genohmm.settings.option import checked_number
+from genohmm_kernels.arrays import Array, Bytes
 from genohmm_kernels.simulate import simulate_blocks
 
 from .models import ModelLike, load_model
 from .simulated_paths import is_simulated_path
 
 _WIDTH = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    sequence: str
+    path: Array  # (position,) indices into the model's states
+
+
+def _draws(model: Model, length: int, seed: int) -> Iterator[tuple[Bytes, Array, Array]]:
+    """Blocks of letters, their states, and whether a sequence opens at each."""
+    expansion = expand(model)
+    hmm, letters = expansion.hmm, np.frombuffer(model.alphabet.symbols.encode(), np.uint8)
+    stop = hmm.end if model.has_end else np.zeros(hmm.states)
+    for symbols, states, opens in simulate_blocks(hmm, stop, length, seed):
+        yield letters[symbols], expansion.owner[states], opens
+
+
+def sample(model: ModelLike, length: int, seed: int = 0) -> Sample:
+    """Draw `length` symbols as `.sequence`, with their states' indices as `.path`.
+
+    A model with `end` may stop sooner. This is the first record that `simulate` would write.
+    """
+    loaded = load_model(model)
+    length, seed = checked_number("length", length, int, 1), checked_number("seed", seed, int, 0)
+    letters, path = bytearray(), list[Array]()
+    for own, states, opens in _draws(loaded, length, seed):
+        opens[0] &= bool(path)
+        end = int(opens.argmax()) if opens.any() else len(opens)
+        letters += own[:end].tobytes()
+        path.append(states[:end])
+        if end < len(opens):
+            break
+    return Sample(letters.decode(), np.concatenate(path))
 
 
 def simulate(
@@ -30,8 +67,10 @@ def simulate(
     """
     loaded, fasta = load_model(model), Path(output)
     bed = Path(path) if path else fasta.with_suffix(".bed")
-    if length < 1 or seed < 0:
-        raise InputError("--length must be 1 or more, and --seed 0 or more.")
+    length, seed = (
+        checked_number("--length", length, int, 1),
+        checked_number("--seed", seed, int, 0),
+    )
     if "-" in (str(fasta), str(bed)):
         raise InputError("simulate writes two files, so not to standard output. Name one X.fa.")
     if bed.resolve() == fasta.resolve():
@@ -47,24 +86,17 @@ def simulate(
             f"{bed} exists, and is not the path of an earlier simulation. Choose another output, "
             f"or say where the path goes: --path {bed} would replace that file."
         )
-    expansion = expand(loaded)
-    hmm = expansion.hmm
-    letters = np.frombuffer(loaded.alphabet.symbols.encode(), np.uint8)
     with ExitStack() as stack:
         asides = [stack.enter_context(replacing(file)) for file in (fasta, bed)]
         sequence, truth = (stack.enter_context(open(aside, "wb")) for aside in asides)
         current = stack.enter_context(step("simulating", length))
         writer = _Writer(sequence, truth, loaded.state_names)
-        for symbols, states, opens in simulate_blocks(
-            hmm, hmm.end if loaded.has_end else np.zeros(hmm.states), length, seed
-        ):
+        for letters, states, opens in _draws(loaded, length, seed):
             for start, end in pairwise(sorted({0, *np.flatnonzero(opens).tolist(), len(opens)})):
                 if opens[start]:
                     writer.open_record()
-                writer.add(
-                    letters[symbols[start:end]].tobytes(), expansion.owner[states[start:end]]
-                )
-            current.advance(len(symbols))
+                writer.add(letters[start:end].tobytes(), states[start:end])
+            current.advance(len(letters))
         writer.close_record()
     return bed
 

@@ -23,6 +23,8 @@ def listening(client: Any) -> Iterator[str]:
 
 
 def telling(topic: str) -> AbstractContextManager[None]:
-    """In a task."""
+    """In a task. Without a topic, it runs in the driver itself."""
+    if not topic:
+        return on_compile(say_compiling)
     worker = get_worker()
     return on_compile(lambda kernel: worker.log_event(topic, kernel))

@@ -69,6 +69,7 @@ class Genome:
     gaps: Ints  # (gap, 2) rows
     digest: str  # of names, lengths and upper-cased letters
     case_digest: str  # of where the letters are lower case
+    was_in_memory: bool = False  # so `source` is a passing copy of a Python caller's sequences
 
     @property
     def is_all_lower_case(self) -> bool:

@@ -5,11 +5,11 @@ import re
 import stat
 import sys
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from genohmm.alphabet import Alphabet
 from genohmm.errors import GenohmmError, InputError
@@ -17,17 +17,18 @@ from genohmm.files import PathLike
 from genohmm.progress import log
 from genohmm.remote.urls import is_url, public_name
 
-from . import streams
+from . import memory, streams
 from .cache import Slot, writing_cache
 from .checksums import Damaged, open_checked
 from .download import download
 from .formats import refuse_other_formats
 from .streams import Blocks
 
-GenomeLike = PathLike | Sequence[PathLike]
-"""A file, a folder, an http(s) or s3 URL, "-" for standard input, or a list of those."""
+GenomeLike = PathLike | Sequence[PathLike] | memory.Held
+"""A file, a folder, a URL, "-" for standard input, a list of those, or sequences in memory."""
 
 _URL = re.compile(r"[a-z][a-z0-9+.-]*://", re.IGNORECASE)
+_LONGEST_NAME = 255
 _EITHER = "fa|fas|fasta|fsa|mfa|seq|gb|gbk|gbff|genbank|embl"
 _NUCLEIC, _AMINO = "fna|2bit", "faa|pep|gp|gpff"
 _PACKED = r"(\.(gz|bgz|bz2|xz|zst))?"
@@ -40,6 +41,7 @@ class Input:
     stat: os.stat_result
     is_users: bool  # not a download or a spool, and so there for workers to read
     checksums: bytes | None = None  # once they are known, only those very bytes are read
+    circles: tuple[int, ...] = ()  # records that are circles, though the file cannot say so
 
     def blocks(self) -> Blocks:
         path, checksums = self.path, self.checksums
@@ -71,9 +73,12 @@ def _reading(name: str) -> Iterator[None]:
 
 
 def _listed(given: GenomeLike) -> list[str]:
-    several = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    several: Any = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
     if not several or not all(isinstance(one, str | os.PathLike) and one for one in several):
-        raise InputError("Give the genome as a file, a folder, a URL, '-', or a list of those.")
+        raise InputError(
+            "Give the genome as a file, a folder, a URL, '-', or a list of those. In Python, a "
+            "mapping from names to sequences will also do."
+        )
     return [os.fspath(one) for one in several]
 
 
@@ -84,12 +89,16 @@ def _name(text: str) -> str:
 
 
 def name_of(given: GenomeLike) -> str:
+    if memory.is_in_memory(given):
+        return memory.NAME
     names = [_name(text) for text in _listed(given)]
     return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1:,} more"
 
 
 def local_files(given: GenomeLike) -> list[Path]:
     """The user's files that a job may read, and so must not overwrite."""
+    if memory.is_in_memory(given):
+        return []
     paths = [Path(text) for text in _listed(given) if text != "-" and not _URL.match(text)]
     return [file for path in paths for file in (_members(path) if os.path.isdir(path) else [path])]
 
@@ -104,6 +113,8 @@ def _members(folder: Path, suffixes: str = f"{_EITHER}|{_NUCLEIC}|{_AMINO}") -> 
 
 def gather(given: GenomeLike, alphabet: Alphabet, cleanup: ExitStack) -> list[Input]:
     """Downloads and spools last until `cleanup` closes."""
+    if memory.is_in_memory(given):
+        return [_written(memory.records_of(given, alphabet), cleanup)]
     texts = []
     for text in _listed(given):
         texts += _folder(text, alphabet) if text != "-" and os.path.isdir(text) else [text]
@@ -144,12 +155,27 @@ def _open(text: str, cleanup: ExitStack) -> Input:
         return Input(name, path, path.stat(), False)
     if "\0" in text or "\n>" in f"\n{text}":
         raise InputError("The genome must be a file's name, not its text. Write it to a file.")
+    if len(text) > _LONGEST_NAME and text.isalpha():
+        raise InputError(
+            'A genome given as text is a file\'s name. For letters, give {"name": ...}.'
+        )
     with _reading(name), open(text, "rb") as file:
         # Resolved, so that a link which is pointed at a new release does not disturb the job.
         found, path = os.fstat(file.fileno()), Path(text).resolve()
         if stat.S_ISREG(found.st_mode) and path.exists():
             return Input(name, path, found, True)
         return _spool(name, file, cleanup)
+
+
+def _written(records: Iterable[memory.Record], cleanup: ExitStack) -> Input:
+    circles = []
+
+    def text() -> Blocks:
+        for number, record in enumerate(records):
+            circles.extend([number] * record.is_circular)
+            yield b">%s\n%s\n" % (record.name.encode(), record.letters)
+
+    return replace(_kept(memory.NAME, text(), cleanup), circles=tuple(circles))
 
 
 def _spool(name: str, stream: IO[bytes], cleanup: ExitStack) -> Input:
@@ -159,6 +185,10 @@ def _spool(name: str, stream: IO[bytes], cleanup: ExitStack) -> Input:
 
     head, blocks = streams.peek(read())
     refuse_other_formats(head, name)  # before a stream of reads fills the disk
+    return _kept(name, blocks, cleanup)
+
+
+def _kept(name: str, blocks: Blocks, cleanup: ExitStack) -> Input:
     with writing_cache():
         slot = Slot("downloads", uuid.uuid4().hex, name)
         cleanup.callback(slot.discard)

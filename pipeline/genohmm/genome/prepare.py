@@ -12,7 +12,7 @@ from genohmm.alphabet import Alphabet
 from genohmm.errors import InputError
 from genohmm.progress import log
 
-from . import entry, fasta, streams
+from . import entry, fasta, memory, streams
 from .cache import Slot, sweep, writing_cache
 from .checksums import Checksummer, checksums_of, digest
 from .entry import COPY, INDEX, Facts
@@ -36,7 +36,7 @@ def prepare_genome(given: GenomeLike, alphabet: Alphabet) -> Genome:
 
     Cleaning spares the cache's entry for as long as the genome's `source` is referred to.
     """
-    name = name_of(given)
+    name, was_in_memory = name_of(given), memory.is_in_memory(given)
     with ExitStack() as cleanup:
         inputs = [_checksummed(file) for file in gather(given, alphabet, cleanup)]
         key = _key(inputs, alphabet)
@@ -55,12 +55,14 @@ def prepare_genome(given: GenomeLike, alphabet: Alphabet) -> Genome:
         path, stat = ready / COPY, (ready / COPY).stat()
     index = str(ready / INDEX)
     source = Source(str(path), index, stat.st_size, stat.st_mtime_ns, facts["index_digest"])
-    weakref.finalize(source, lambda: slot.release())
-    contigs = Contigs(
-        facts["names"], *(np.array(facts[n], np.int64) for n in ("lengths", "circles"))
-    )
+    # A loop over many sequences in memory must not fill the cache.
+    weakref.finalize(source, lambda: slot.discard() if was_in_memory else slot.release())
+    circles = np.array(inputs[0].circles or facts["circles"], np.int64)
+    contigs = Contigs(facts["names"], np.array(facts["lengths"], np.int64), circles)
     gaps = np.array(facts["gaps"], np.int64).reshape(-1, 2)
-    return Genome(name, source, contigs, gaps, *facts["digests"])
+    return Genome(
+        name, source, contigs, gaps, facts["digests"][0], facts["digests"][1], was_in_memory
+    )
 
 
 def _may_stay(inputs: list[Input]) -> bool:

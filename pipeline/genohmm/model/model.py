@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from genohmm.alphabet import Alphabet
 from genohmm_kernels.arrays import Floats
 
 from .lengths import Length
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 PARTS = ("start", "emit", "next", "length")
 
@@ -77,6 +82,49 @@ class Model:
     def has_end(self) -> bool:
         """Whether a sequence must stop by an `end` probability, rather than anywhere."""
         return any(state.end > 0 for state in self.states)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        start: ArrayLike,
+        transitions: ArrayLike,
+        emissions: ArrayLike,
+        alphabet: str | Sequence[str] = "dna",
+        *,
+        names: Sequence[str] | None = None,
+        labels: Sequence[str] | None = None,
+    ) -> Model:
+        """From probabilities of the shapes (states,), (states, states) and (states, symbols).
+
+        `alphabet` is "dna", "protein", or the symbols in order. Zeros stay zero in training.
+        """
+        from .arrays import model_from_arrays
+
+        return model_from_arrays(start, transitions, emissions, alphabet, names, labels)
+
+    @property
+    def start(self) -> Floats:
+        """(state,) the probability of beginning there."""
+        return np.array([state.start for state in self.states])
+
+    @property
+    def transitions(self) -> Floats:
+        """(from, to). Raises `InputError` if a state has a `length` or an `end`."""
+        from .arrays import transition_array
+
+        return transition_array(self)
+
+    @property
+    def emissions(self) -> Floats:
+        """(state, symbol). Raises `InputError` unless each state has just one distribution."""
+        from .arrays import emission_array
+
+        return emission_array(self)
+
+    def _repr_html_(self) -> str:
+        from .notebook import model_html
+
+        return model_html(self)
 
     def __repr__(self) -> str:
         return f"<Model of {self.alphabet.name}: {len(self.states)} states, labels {self.labels}>"

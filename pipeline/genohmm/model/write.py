@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from genohmm.alphabet import Alphabet
+from genohmm.errors import WrongType
 from genohmm.files import PathLike, replacing
 from genohmm_kernels.arrays import Floats
 from genohmm_kernels.hmm import order_of
@@ -41,6 +42,10 @@ def model_to_text(model: Model) -> str:
 
 def save_model(model: Model, path: PathLike) -> None:
     """Write a model file, as JSON if `path` ends in .json, replacing any file atomically."""
+    if not isinstance(model, Model):
+        raise WrongType(
+            f"save_model takes a Model, such as train's .model, not {type(model).__name__}."
+        )
     with replacing(Path(path)) as aside:
         is_json = Path(path).suffix.lower() == ".json"
         text = json.dumps(model_to_data(model), indent=1) if is_json else model_to_text(model)

@@ -5,7 +5,7 @@ its beginning, while the runner answers from its journal for as long as that las
 """
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,9 @@ from weakref import WeakKeyDictionary
 
 from genohmm.cluster.checks import View, release
 from genohmm.cluster.connect import open_pool
+from genohmm.cluster.inline import InlinePool
 from genohmm.cluster.pool import WorkerPool
+from genohmm.cluster.sizing import Workload
 from genohmm.errors import InputError
 from genohmm.inputs.job import Job
 from genohmm.inputs.provenance import identity
@@ -37,6 +39,7 @@ from .tasks import PassSpec
 
 _PATIENCE = 4.0  # seconds of work that repay compiling, which later jobs need not do again
 _USUAL_ITERATIONS = 20
+_INLINE_BASES = 2_000_000
 
 
 def _form_for(job: Job, hmm: Hmm) -> Form:
@@ -45,6 +48,16 @@ def _form_for(job: Job, hmm: Hmm) -> Form:
     if training:
         passes += min(training.iterations, _USUAL_ITERATIONS) * training.restarts
     return first_form(hmm, job.regions.bases * passes, 0.0 if job.model.kind else _PATIENCE)
+
+
+def pool_for(job: Job, workload: Workload | None, view: View) -> AbstractContextManager[WorkerPool]:
+    """Short sequences in memory need no cluster, unless one is asked for."""
+    compute = job.settings.compute
+    is_asked_for = compute.cluster or compute.profile or compute.scheduler or compute.client
+    is_short = job.genome.was_in_memory and job.regions.bases <= _INLINE_BASES
+    if is_short and not is_asked_for and (compute.workers or 1) == 1:
+        return nullcontext(InlinePool())
+    return open_pool(compute, workload, view)
 
 
 class Runner:
@@ -123,8 +136,8 @@ class Runner:
             if self._workspace and self._writes_output:
                 files, folder = [*files, str(self._workspace.mark)], self._workspace.folder
             self._watch.require_unchanged()
-            opened = open_pool(
-                self._job.settings.compute,
+            opened = pool_for(
+                self._job,
                 workload_of(self._job, self._writes_output),
                 View.of(files, folder),
             )

@@ -1,8 +1,10 @@
 """`plot`: a region as a figure, with posteriors, calls, an annotation and GC content."""
 
+import io
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -22,6 +24,10 @@ from .binning import COARSE, Window
 from .boxes import FAINT, Panel, annotation_panel, calls_panel, draw_panel, short
 from .region import RegionData, calls_spliced, region_data, smoothed_gc
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SCREEN_DPI = 130
 _INK, _GAP = "#30363d", "#e9ebee"
 # Without dates, the same result always gives the same file.
 _METADATA: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -124,23 +130,34 @@ def plot(
     reader: ResultReader,
     window: Window,
     rules: Rules,
-    path: Path,
+    path: Path | None,
     annotations: Sequence[Path] = (),
     types: Sequence[str] = (),
     title: str | None = None,
     width: float = 7.2,
     dpi: int = 300,
-) -> None:
-    """`width` is in inches."""
-    format = path.suffix[1:].lower()
-    if format not in _METADATA:
+) -> "Figure":
+    """`width` is in inches. The figure is saved if there is a `path`."""
+    if path and path.suffix[1:].lower() not in _METADATA:
         raise InputError(f"{path}: the suffix names no format. Use .png, .svg or .pdf.")
     matplotlib = require("matplotlib", "plot", '".[plot]"')
-    check_destination(path, [reader], annotations)
+    if path:
+        check_destination(path, [reader], annotations)
     tracks = read_tracks(reader, annotations, types, calls_spliced(reader, rules))
     region = region_data(reader, window, rules, points=round(160 * width))
-    with matplotlib.rc_context(_STYLE), replacing(path) as aside, open(aside, "wb") as file:
+    with matplotlib.rc_context(_STYLE):
         figure = _figure(reader, region, tracks, width)
         if title:
             figure.axes[0].set_title(title, loc="left", size=9)
-        figure.savefig(file, format=format, dpi=dpi, metadata=_METADATA[format])
+        if path:
+            format = path.suffix[1:].lower()
+            with replacing(path) as aside, open(aside, "wb") as file:
+                figure.savefig(file, format=format, dpi=dpi, metadata=_METADATA[format])
+    # A notebook shows only pyplot's figures by itself, and those are never freed.
+    figure._repr_png_ = partial(_png, figure)
+    return cast("Figure", figure)
+
+
+def _png(figure: "Figure") -> bytes:
+    figure.savefig(file := io.BytesIO(), format="png", dpi=_SCREEN_DPI)
+    return file.getvalue()

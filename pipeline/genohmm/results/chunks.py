@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from genohmm.errors import WrongType
 from genohmm.genome.genome import Contigs
 from genohmm.genome.regions import parse_region
 from genohmm.ranges import count_up, without
@@ -24,7 +25,7 @@ def region_rows(reader: ResultReader, region: str | None) -> slice:
     if region is None:
         return slice(0, reader.contigs.total)
     if not isinstance(region, str):
-        raise TypeError(f"A region is one string, such as 'chr1:1,001-2,000', not {region!r}.")
+        raise WrongType(f"A region is one string, such as 'chr1:1,001-2,000', not {region!r}.")
     contig, start, end = parse_region(reader.contigs, region)
     offset = int(reader.contigs.offsets[contig])
     return slice(offset + start, offset + end)

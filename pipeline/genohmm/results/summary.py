@@ -77,6 +77,10 @@ def training_text(summary: dict[str, Any]) -> str:
 
 
 def summary_text(summary: dict[str, Any]) -> str:
+    return "\n".join(f"{name:<15} {text}" for name, text in summary_lines(summary))
+
+
+def summary_lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
     size = f"{counted(summary['bases'], 'base')} in {counted(summary['contigs'], 'contig')}"
     size += f" ({summary['circles']:,} circular)" if summary["circles"] else ""
     labels = summary["labels"]
@@ -100,4 +104,4 @@ def summary_text(summary: dict[str, Any]) -> str:
     if "impossible_transitions" in summary:
         steps = counted(summary["impossible_transitions"], "impossible transition")
         lines.append(("posterior path", steps))
-    return "\n".join(f"{name:<15} {text}" for name, text in lines)
+    return lines

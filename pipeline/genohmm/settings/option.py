@@ -42,14 +42,14 @@ class Options:
             elif isinstance(value, os.PathLike):
                 value = os.fspath(value)
             elif details["kind"] in (int, float):
-                value = _number(flag(spec.name), value, details["kind"], details["least"])
+                value = checked_number(flag(spec.name), value, details["kind"], details["least"])
             elif details["choices"] and value not in details["choices"]:
                 hint = suggest(str(value), details["choices"])
                 raise InputError(f"{flag(spec.name)} cannot be {value!r}. {hint}")
             object.__setattr__(self, spec.name, value)
 
 
-def _number(name: str, value: Any, kind: type, least: float | None) -> Any:
+def checked_number(name: str, value: Any, kind: type, least: float | None) -> Any:
     try:
         usable = isinstance(value, numbers.Real) and math.isfinite(value) and kind(value) == value
     except OverflowError:

@@ -18,6 +18,7 @@ from genohmm.model.squarem import extrapolate
 from genohmm.passes.runner import Runner
 from genohmm.progress import log
 from genohmm.settings import Training
+from genohmm.text import counted
 from genohmm_kernels.task import Goal
 
 from .e_step import EStep
@@ -37,6 +38,11 @@ class Trained:
     model: Model
     history: list[dict[str, Any]]
     converged: bool
+
+    def _repr_html_(self) -> str:
+        made = counted(len(self.history), "iteration")
+        state = "converged" if self.converged else "not converged"
+        return f"<p>Trained for {made}, {state}.</p>{self.model._repr_html_()}"
 
 
 def baum_welch(runner: Runner, job: Job, training: Training) -> Trained:
