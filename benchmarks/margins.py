@@ -14,7 +14,7 @@ import genohmm
 from genohmm.api.sequence import encode
 from genohmm.model.expand import expand
 from genohmm.passes.forgetting import memory_length
-from genohmm.passes.seams import _alpha_holds, _gamma_holds
+from genohmm.passes.seams import is_sound
 from genohmm_kernels.engine import Engine
 from genohmm_kernels.task import Edges, Goal, TaskInput, sweep_task
 from machine import EXAMPLE, letters_of
@@ -71,7 +71,7 @@ def margin_needed(engine, symbols, goal, seam):
 
     whole, margin = edges(len(symbols)), 1 << 10
     true = Edges(right_alpha=whole.left_alpha, right_gamma=whole.left_gamma)
-    while not (_alpha_holds(true, guess := edges(margin)) and _gamma_holds(true, guess)):
+    while not is_sound(true, edges(margin)):
         margin *= 2
     return margin
 

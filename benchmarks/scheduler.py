@@ -37,6 +37,7 @@ from genohmm.progress import step
 from genohmm.settings import Compute, Settings
 from genohmm.store.workspace import holding
 from genohmm.store.write import create_store
+from genohmm_kernels.engine import Form
 from genohmm_kernels.task import Edges, Goal
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "BA000025.fa.gz"
@@ -59,12 +60,13 @@ def real_job(folder):
 
 
 def time_real_task(job, goal, store):
-    """Processor seconds at best of three, and the task's report."""
+    """Processor seconds at best of three, in a large job's form, and the task's report."""
     expansion = expand(job.model)
     plan = make_plan(job.genome, job.regions, expansion.hmm, TASK_BASES)
     if store:
         create_store(store, job.genome, job.regions, job.model, False, plan.store_rows)
-    shared = replace(new_pass(plan, expansion, job.lookup, goal, store=store), chunk_size=None)
+    shared = new_pass(plan, expansion, job.lookup, goal, store=store, form=Form.WORDS)
+    shared = replace(shared, chunk_size=None)
     seconds = []
     for _ in range(3):
         began = time.process_time()
@@ -80,10 +82,11 @@ def time_real_task(job, goal, store):
 
 def answer_at_once(report):
     """On a worker. The reports have the size of real ones, and their seams hold."""
-    vector = np.zeros(len(report.counts.end))
 
     def outcome(task):
-        pieces, edges = len(task.region), Edges(vector, vector, vector, vector)
+        seams = (task.behind, task.ahead) * 2
+        edges = Edges(*(np.zeros(len(report.counts.end)) if seam else None for seam in seams))
+        pieces = len(task.region)
         return replace(
             report.outcomes[0],
             edges=edges,

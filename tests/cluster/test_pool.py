@@ -8,12 +8,13 @@ import threading
 from dataclasses import replace
 
 import pytest
-from distributed import SchedulerPlugin, Worker
+from distributed import SchedulerPlugin, Worker, get_worker
 
 import genohmm
 from genohmm.cluster import checks, pool
 from genohmm.cluster.connect import open_pool
 from genohmm.cluster.scheduler import WorkerWithoutHttp
+from genohmm.model.write import model_to_data
 from genohmm.passes import dispatch, tasks
 from genohmm.settings import Compute
 from genohmm.store import layout
@@ -69,6 +70,34 @@ def test_a_pass_longer_than_a_workers_life_ends(fasta, tmp_path, monkeypatch, mo
         assert client.cluster.scheduler.plugins["walltime"].lives >= 2
     assert found.history == expected.history
     assert pickle.dumps(found.model.states[1].emit) == pickle.dumps(expected.model.states[1].emit)
+
+
+def test_a_pass_of_few_tasks_reaches_every_worker_at_once(fasta, client, monkeypatch):
+    """dask would give them all to the worker that has the model."""
+    used, fetch = set(), tasks.fetch
+    monkeypatch.setattr(tasks, "fetch", lambda *given: used.add(get_worker()) or fetch(*given))
+    genohmm.score(fasta({"a": "ACGT" * 64, "b": "AC" * 128}), STICKY, client=client, chunk_size=256)
+    assert len(used) == 2
+
+
+@pytest.mark.parametrize("workers", [1, 16, 100, 1000])
+@pytest.mark.parametrize("most", [1, 4, 16])
+def test_bundles_hold_each_task_once_and_no_worker_waits_for_another(workers, most):
+    bundles = [range(370)[part] for part in dispatch._bundles(370, most, workers)]
+    assert [n for bundle in bundles for n in bundle] == list(range(370))
+    loads = [0] * workers
+    for bundle in bundles:
+        loads[loads.index(min(loads))] += len(bundle)
+    assert max(map(len, bundles)) <= most and max(loads) == -(-370 // workers)
+
+
+def test_the_number_of_workers_changes_no_bit_of_the_counts(fasta, client, monkeypatch):
+    genome, found = fasta({"chr": mosaic(1, 256 * 70)}), []
+    for workers in (1, 40, 100):
+        monkeypatch.setattr(pool.WorkerPool, "likely_workers", lambda self, n=workers: n)
+        trained = genohmm.train(genome, STICKY, client=client, chunk_size=256, iterations=1)
+        found.append(model_to_data(trained.model))
+    assert found[0] == found[1] == found[2]
 
 
 def test_no_progress_ends_in_a_timed_error(job, client, monkeypatch):

@@ -101,7 +101,7 @@ def _batch(profile: Profile, view: View) -> Iterator[WorkerPool]:
 
 
 def _address(client: Any) -> str:
-    return str(client.cluster.scheduler_address)
+    return str(client.cluster.scheduler.address)
 
 
 def _supervisor(

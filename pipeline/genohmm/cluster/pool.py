@@ -7,10 +7,13 @@ import pkgutil
 import queue
 import socket
 import time
-from collections.abc import Callable, Hashable, Iterator, Mapping
+import uuid
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import Task, TaskRef
 from distributed import Client, KilledWorker
 
 from genohmm.errors import GenohmmError
@@ -78,6 +81,22 @@ class WorkerPool:
         """A guess at the tasks that will run at once: workers outside this process may be late."""
         present = int(sum(self._ask(self.client.nthreads).values()))
         return max(present, 1 if self._view is None else _LIKELY_WORKERS)
+
+    def spread(
+        self, function: Callable[[Any, bytes], Any], shared: Sequence[Any], packed: Sequence[bytes]
+    ) -> list[Any]:
+        """As `client.map`, where `shared` holds futures, but each call goes to a free worker.
+
+        Unless there are over two for each thread, dask would give them all to the one worker that
+        has `shared`, and let others steal them only once a second.
+        """
+        name = f"{function.__name__}-{uuid.uuid4().hex}"
+        tasks: dict[Any, Task] = {
+            (name, n): Task((name, n), function, TaskRef(held.key), own, _data_producer=True)
+            for n, (held, own) in enumerate(zip(shared, packed, strict=True))
+        }
+        graph = HighLevelGraph({name: tasks}, {name: set()})  # a plain dict would be hashed
+        return list(self.client.get(graph, list(tasks), sync=False, fifo_timeout="100ms"))
 
     def wait_for_workers(self) -> None:
         """Wait for a first worker, and check all that have come."""

@@ -12,6 +12,7 @@ from distributed import Client, Scheduler, SpecCluster, Worker
 from distributed.comm import inproc
 from distributed.scheduler import DEFAULT_EXTENSIONS
 from distributed.spans import SpansSchedulerExtension
+from distributed.utils import silence_logging_cmgr
 
 from genohmm.errors import GenohmmError, InputError
 from genohmm.progress import log
@@ -34,6 +35,10 @@ class _NoSpans(SpansSchedulerExtension):
         pass
 
 
+_EXTENSIONS = {"stealing": DEFAULT_EXTENSIONS["stealing"], "spans": _NoSpans}
+"""The others cost time at every task, or take a pass's model away from a worker that is idle."""
+
+
 class _NoHttp:
     """dask has no switch for its HTTP servers."""
 
@@ -45,7 +50,14 @@ class WorkerWithoutHttp(_NoHttp, Worker):
     pass
 
 
-class _SchedulerWithoutHttp(_NoHttp, Scheduler):
+class _Scheduler(Scheduler):
+    @property
+    def external_address(self) -> str:
+        """Where the driver's client calls it. Inside the process, nothing need be encrypted."""
+        return str(self.listeners[-1].contact_address)
+
+
+class _SchedulerWithoutHttp(_NoHttp, _Scheduler):
     pass
 
 
@@ -88,13 +100,17 @@ def own_scheduler(profile: Profile, host: str, threads: int, folder: Path) -> It
     # Only a label, which dask would find by pointing a socket at a public address.
     inproc.global_manager._ip = inproc.global_manager._ip or LOOPBACK
     shared: dict[str, Any] = {"protocol": protocol, "security": security}
-    shared |= {} if threads else {"host": host, "port": 0}
-    own: dict[str, Any] = {"extensions": DEFAULT_EXTENSIONS | {"spans": _NoSpans}}
+    own: dict[str, Any] = {"extensions": _EXTENSIONS}
+    if not threads:
+        own |= {"protocol": [protocol, "inproc"], "host": [host, None], "port": [0, None]}
     own |= {"dashboard": bool(profile.dashboard), "dashboard_address": profile.dashboard}
-    kind = Scheduler if profile.dashboard else _SchedulerWithoutHttp
+    kind = _Scheduler if profile.dashboard else _SchedulerWithoutHttp
     sizes = {"nthreads": threads, "memory_limit": 0, "local_directory": str(folder)}
     workers = {"driver": {"cls": WorkerWithoutHttp, "options": shared | sizes}} if threads else {}
-    with cluster_config(profile.network_timeout, bool(profile.dashboard)):
+    with (
+        cluster_config(profile.network_timeout, bool(profile.dashboard)),
+        silence_logging_cmgr(logging.CRITICAL),  # the cluster's own ends before it has closed
+    ):
         try:
             cluster: Any = SpecCluster(
                 workers,

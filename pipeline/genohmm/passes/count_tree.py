@@ -5,6 +5,7 @@ Workers sum groups of neighbouring tasks. Each group's sum goes to the driver at
 lost worker can take it along, and the driver adds the groups in order.
 """
 
+import pickle
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
@@ -25,6 +26,7 @@ from .transfer import find_matrices
 # A worker must outlive a group, so slow tasks go in small ones.
 _GROUP_STEPS = 1 << 34
 _LEAST_GROUP, _MOST_GROUP = 4, 16
+_MOST_TOGETHER = 4  # groups that one worker sums at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +73,17 @@ class CountTree:
         missing = [n for group in groups for n in self._members(group) if n not in self._held]
         given, pool = {n: self._given[n] for n in missing}, self._dispatch.pool
         self._held |= self._dispatch.submit(run_task, given, False, self._size)
-        partial_sums = [[self._held[n] for n in self._members(group)] for group in groups]
-        sums = pool.client.map(_merge, groups, partial_sums, pure=False)
-        merged = dict(zip(groups, sums, strict=True))
-        arrivals = pool.results(merged, self._forget_the_lost)
-        del partial_sums, sums, merged
-        for batch in arrivals:
+        # On many workers, neighbouring groups end together, and so may travel together.
+        workers = pool.likely_workers() if len(groups) > 1 else 1
+        together = min(max(workers // _MOST_GROUP, 1), _MOST_TOGETHER)
+        ranges = [self._members(group) for group in groups]
+        lots = [ranges[n : n + together] for n in range(0, len(ranges), together)]
+        bundles = [[self._held[n] for one in lot for n in one] for lot in lots]
+        sums = pool.client.map(_merge, lots, bundles, pure=False)
+        arrivals = pool.results(dict(enumerate(sums)), self._forget_the_lost)
+        del bundles, sums
+        for arrived in arrivals:
+            batch = {g: one for lot in arrived.values() for g, one in pickle.loads(lot).items()}
             self._sums |= batch
             if shown:
                 self._step.advance(
@@ -117,9 +124,13 @@ class CountTree:
         return add_counts(*(self._sums[group] for group in sorted(self._sums))).counts, {}
 
 
-def _merge(first: int, bundles: list[dict[int, PartialSum]]) -> PartialSum:
-    """`bundles` has the one that holds each task's sum, from task `first` on."""
-    return add_counts(*(bundle[n] for n, bundle in enumerate(bundles, first)))
+def _merge(groups: list[range], bundles: list[dict[int, PartialSum]]) -> bytes:
+    """Each group's sum by its first task, as bytes, which the scheduler need not look into.
+
+    `bundles` has, for each task of the groups, the one that holds its latest run.
+    """
+    latest = iter(bundles)
+    return pickle.dumps({one[0]: add_counts(*(next(latest)[n] for n in one)) for one in groups})
 
 
 def _outcomes(bundle: dict[int, PartialSum]) -> dict[int, TaskResult]:

@@ -19,13 +19,15 @@ _WORTH_BUNDLING = 32  # tasks
 def _bundles(tasks: int, most: int, workers: int) -> Iterator[slice]:
     """A fast task takes little longer than dask takes to schedule it, so tasks go in bundles.
 
-    These shrink towards the end, so that the workers finish together. Their results stay apart,
-    so this may depend on the workers and change no bit.
+    A round has one for each worker, and takes half of what is left, so that the workers finish
+    together. Their results stay apart, so this may depend on the workers and change no bit.
     """
     first = 0
     while first < tasks:
-        size = min(max((tasks - first) // (workers + 2), 1), most)
-        yield slice(first, first := first + size)
+        share = -(-(tasks - first) // workers)
+        size = share if share <= most // 2 else min(-(-share // 2), most)
+        for start in range(first, tasks, size)[:workers]:
+            yield slice(start, first := start + size)
 
 
 def _call(spec: PassSpec, packed: bytes) -> dict[int, Any]:
@@ -33,7 +35,7 @@ def _call(spec: PassSpec, packed: bytes) -> dict[int, Any]:
     if release() != expected:  # a worker that has just joined may get a task before its check
         raise GenohmmError(f"A worker runs genohmm {release()}, not {expected}. Install the same.")
     with telling(topic):
-        return {task.index: function(spec, task, edges, forward_only) for task, edges in asked}
+        return {n: function(spec, pickle.loads(task), own, forward_only) for n, task, own in asked}
 
 
 class Dispatch:
@@ -71,14 +73,12 @@ class Dispatch:
         """
         if not given:
             return {}
-        asked = [(self.plan.tasks[n], edges) for n, edges in given.items()]
+        asked = [(n, self.plan.packed_tasks[n], edges) for n, edges in given.items()]
         most = most if len(asked) >= _WORTH_BUNDLING else 1
         parts = list(_bundles(len(asked), most, self.pool.likely_workers() if most > 1 else 1))
         head = release(), self.pool.topic, function
         packed = [pickle.dumps((*head, asked[part], forward_only)) for part in parts]
-        futures = self.pool.client.map(_call, [self._shared] * len(packed), packed, pure=False)
+        futures = self.pool.spread(_call, [self._shared] * len(packed), packed)
         return {
-            task.index: future
-            for part, future in zip(parts, futures, strict=True)
-            for task, _ in asked[part]
+            n: future for part, future in zip(parts, futures, strict=True) for n, *_ in asked[part]
         }

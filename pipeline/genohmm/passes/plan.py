@@ -1,6 +1,8 @@
 """Cutting the axis of all contigs into tasks, each of which owns whole chunks of the store."""
 
+import pickle
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -55,6 +57,11 @@ class Plan:
     chunk_size: int | None
     task_rows: int
     store_rows: int
+
+    @cached_property
+    def packed_tasks(self) -> list[bytes]:
+        """As they are sent to the workers, in pass after pass."""
+        return [pickle.dumps(task) for task in self.tasks]
 
     def margin(self, hmm: Hmm, paths_only: bool) -> int:
         """No longer than a task, since repair would then be cheaper."""

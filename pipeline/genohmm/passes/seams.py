@@ -7,7 +7,7 @@ has the true gamma, and a second chain proves those from the right.
 A failed seam is mended from its neighbour's vector, or else by way of `transfer` matrices.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from .tasks import PassSpec
 _ALPHA_TOLERANCE = 1e-12
 _GAMMA_TOLERANCE = 4e-12  # gamma also carries the difference between the two alphas
 _NEGLIGIBLE = 1e-250  # posteriors below this count as equal; the kernels drop them at 1e-290
+_AT_ONCE = 64  # seams compared in one array
 
 Rerun = Callable[[dict[int, Edges], bool], None]
 """Run these tasks again from these vectors, forward only or in full, and update the outcomes."""
@@ -29,28 +30,30 @@ Rerun = Callable[[dict[int, Edges], bool], None]
 MatricesOf = Callable[[list[int]], dict[int, Floats]]
 """Find the transfer matrices of these tasks."""
 
-
-def _agree(ours: Floats, theirs: Floats, tolerance: float) -> bool:
-    live = ours > -np.inf
-    if not np.array_equal(live, theirs > -np.inf):
-        return False
-    size = np.maximum(np.abs(ours[live]), 1.0)
-    return bool(np.all(np.abs(ours[live] - theirs[live]) <= tolerance * size))
+_EdgesOf = Callable[[int], Edges]
 
 
-def _alpha_holds(left: Edges, right: Edges) -> bool:
-    if left.right_alpha is None or right.left_alpha is None:
-        return True
-    return _agree(left.right_alpha, right.left_alpha, _ALPHA_TOLERANCE)
+def _apart(pairs: dict[int, tuple[Floats | None, Floats | None]], in_logs: bool) -> set[int]:
+    """The seams whose two vectors, alphas `in_logs` or else gammas, disagree."""
+    seams = [n for n, (ours, theirs) in pairs.items() if ours is not None and theirs is not None]
+    tolerance, failed = _ALPHA_TOLERANCE if in_logs else _GAMMA_TOLERANCE, set[int]()
+    for first in range(0, len(seams), _AT_ONCE):
+        vectors = np.array([pairs[n] for n in seams[first : first + _AT_ONCE]])
+        logs = vectors if in_logs else np.log(np.maximum(vectors, _NEGLIGIBLE))
+        live = logs > -np.inf  # (seam, side, state)
+        ours, theirs = np.where(live, logs, 0.0).swapaxes(0, 1)
+        is_close = np.abs(ours - theirs) <= tolerance * np.maximum(np.abs(ours), 1.0)
+        holds = (is_close & (live[:, 0] == live[:, 1])).all(1)
+        failed |= {seams[first + n] for n in np.flatnonzero(~holds)}
+    return failed
 
 
-def _gamma_holds(left: Edges, right: Edges) -> bool:
-    if left.right_gamma is None or right.left_gamma is None:
-        return True
-    ours, theirs = (
-        np.log(np.maximum(g, _NEGLIGIBLE)) for g in (left.right_gamma, right.left_gamma)
-    )
-    return _agree(ours, theirs, _GAMMA_TOLERANCE)
+def _failed_alphas(edges: _EdgesOf, seams: Iterable[int]) -> set[int]:
+    return _apart({n: (edges(n - 1).right_alpha, edges(n).left_alpha) for n in seams}, True)
+
+
+def _failed_gammas(edges: _EdgesOf, seams: Iterable[int]) -> set[int]:
+    return _apart({n: (edges(n - 1).right_gamma, edges(n).left_gamma) for n in seams}, False)
 
 
 def _chains(outcomes: dict[int, TaskResult]) -> list[list[int]]:
@@ -70,12 +73,13 @@ def _is_impossible(outcomes: dict[int, TaskResult]) -> bool:
 
 
 def is_sound(left: Edges, right: Edges) -> bool:
-    return _alpha_holds(left, right) and _gamma_holds(left, right)
+    edges = (left, right).__getitem__
+    return not (_failed_alphas(edges, [1]) or _failed_gammas(edges, [1]))
 
 
 def _repair(
     outcomes: dict[int, TaskResult],
-    holds: Callable[[Edges, Edges], bool],
+    failing: Callable[[_EdgesOf, Iterable[int]], set[int]],
     direction: int,
     mend: Callable[[list[int]], None],
 ) -> None:
@@ -88,9 +92,7 @@ def _repair(
     failed: set[int] = set()
     mended: set[int] = set()
     doubtful = set(chain_of)
-    while failed := (failed - doubtful) | {
-        n for n in doubtful if not holds(outcomes[n - 1].edges, outcomes[n].edges)
-    }:
+    while failed := (failed - doubtful) | failing(lambda n: outcomes[n].edges, doubtful):
         firsts = {chain_of[n]: n for n in sorted(failed, reverse=direction > 0)}
         chosen = (failed - mended) | set(firsts.values())
         mend(sorted(chosen))
@@ -106,7 +108,7 @@ def _repair_gammas(outcomes: dict[int, TaskResult], rerun: Rerun) -> None:
         }
         rerun(given, False)
 
-    _repair(outcomes, _gamma_holds, -1, mend)
+    _repair(outcomes, _failed_gammas, -1, mend)
 
 
 def _settle_by_neighbours(outcomes: dict[int, TaskResult], rerun: Rerun, backward: bool) -> None:
@@ -117,7 +119,7 @@ def _settle_by_neighbours(outcomes: dict[int, TaskResult], rerun: Rerun, backwar
         stale.update(seams)
         rerun({n: Edges(outcomes[n - 1].edges.right_alpha) for n in seams}, True)
 
-    _repair(outcomes, _alpha_holds, 1, mend)
+    _repair(outcomes, _failed_alphas, 1, mend)
     if not backward or _is_impossible(outcomes):
         return
     if stale:
@@ -130,12 +132,12 @@ def _settle_by_matrices(
 ) -> None:
     """Two rounds, in each of which all tasks of a broken chain run at once."""
     backward = spec.goal is not Goal.LIKELIHOOD and not _is_impossible(outcomes)
-
-    def holds(n: int) -> bool:
-        left, right = outcomes[n - 1].edges, outcomes[n].edges
-        return _alpha_holds(left, right) and (not backward or _gamma_holds(left, right))
-
-    chains = [chain for chain in _chains(outcomes) if not all(map(holds, chain))]
+    tests = (_failed_alphas, _failed_gammas) if backward else (_failed_alphas,)
+    chains = [
+        chain
+        for chain in _chains(outcomes)
+        if any(failing(lambda n: outcomes[n].edges, chain) for failing in tests)
+    ]
     if not chains:
         return
     found = matrices_of([n for chain in chains for n in (chain if backward else chain[:-1])])
