@@ -1,6 +1,6 @@
 """A pool without workers, for jobs that are over before a cluster would have started."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,6 +36,11 @@ class InlinePool(WorkerPool):
 
     def likely_workers(self) -> int:
         return 1
+
+    def spread(
+        self, function: Callable[[Any, bytes], Any], shared: Sequence[Any], packed: Sequence[bytes]
+    ) -> list[Any]:
+        return list(self.client.map(function, shared, packed, pure=False))
 
     def results(
         self, futures: Mapping[K, Any], meanwhile: Callable[[], None] | None = None
