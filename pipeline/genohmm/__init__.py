@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .api.evaluation import evaluate
     from .api.models import load_model
     from .api.paths import paths
+    from .api.profiles import build, search
     from .api.result import Result, open
     from .api.runs import decode, run
     from .api.scoring import score
@@ -30,6 +31,7 @@ __all__ = [
     "InputError",
     "Model",
     "Result",
+    "build",
     "decode",
     "evaluate",
     "expected_counts",
@@ -43,6 +45,7 @@ __all__ = [
     "sample",
     "save_model",
     "score",
+    "search",
     "simulate",
     "train",
     "viterbi",
@@ -52,6 +55,7 @@ __all__ = [
 _HOMES = {
     "api.evaluation": "evaluate",
     "api.paths": "paths",
+    "api.profiles": "build search",
     "api.runs": "decode run",
     "api.scoring": "score",
     "api.sequence": "expected_counts log_likelihood path_log_probability posterior viterbi",

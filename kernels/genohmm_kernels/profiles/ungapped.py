@@ -73,7 +73,9 @@ def words_of(x: Bytes, size: int, symbols: int) -> Array:
 
 
 @loop
-def _peaks(tables: Array, words: Array, starts: Ints, ends: Ints, peaks: Bytes, joined: bool) -> None:
+def _peaks(
+    tables: Array, words: Array, starts: Ints, ends: Ints, peaks: Bytes, joined: bool
+) -> None:
     for n in range(len(tables)):
         raise_peaks(tables[n], words, starts, ends, peaks, joined)
 

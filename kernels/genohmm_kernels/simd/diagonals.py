@@ -19,7 +19,9 @@ CEILING = 255
 _BYTE = ir.IntType(8)
 _VECTOR = ir.VectorType(_BYTE, 2 * HALF)
 _FLOOR = _VECTOR([-128] * 2 * HALF)  # which stands for a sum of 0, so that saturation restarts it
-_NEXT_LANE = ir.VectorType(INT, 2 * HALF)([n - 1 if n % HALF else 2 * HALF for n in range(2 * HALF)])
+_NEXT_LANE = ir.VectorType(INT, 2 * HALF)(
+    [n - 1 if n % HALF else 2 * HALF for n in range(2 * HALF)]
+)
 _FIRST_LANES = _VECTOR([0 if n % HALF else -128 for n in range(2 * HALF)])
 
 

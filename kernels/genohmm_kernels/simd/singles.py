@@ -50,7 +50,9 @@ _define(operator.mul, "fmul")
 
 def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [builder.mul(index, LONG(LANES))]), _VECTOR.as_pointer())
+    return builder.bitcast(
+        builder.gep(data, [builder.mul(index, LONG(LANES))]), _VECTOR.as_pointer()
+    )
 
 
 @operation
@@ -123,7 +125,9 @@ def _control(context: Any, builder: Any, change: Any) -> Any:
 @operation
 def flush_subnormals(_: Any) -> Any:
     """Take numbers below 1e-38 for zero, since x86 is slow with them. Gives a mode to `restore`."""
-    return types.int32(), lambda c, b, s, v: _control(c, b, lambda old: b.or_(old, INT(_FLUSH_TO_ZERO)))
+    return types.int32(), lambda c, b, s, v: _control(
+        c, b, lambda old: b.or_(old, INT(_FLUSH_TO_ZERO))
+    )
 
 
 @operation

@@ -44,7 +44,7 @@ class RunKeywords(TrainKeywords, DecodeKeywords):
     pass
 
 
-def takes(*groups: type) -> Callable[[F], F]:
+def takes(*groups: type, shared: tuple[type, ...] = (Selection, Compute)) -> Callable[[F], F]:
     """Spell out a function's `**options`: those of `groups`, and of every job."""
 
     def decorate(function: F) -> F:
@@ -52,7 +52,7 @@ def takes(*groups: type) -> Callable[[F], F]:
         *named, options = signature.parameters.values()
         types = get_type_hints(get_args(options.annotation)[0])
         lines = []
-        for option in (one for group in (*groups, Selection, Compute) for one in fields(group)):
+        for option in (one for group in (*groups, *shared) for one in fields(group)):
             name, kind = option.name, inspect.Parameter.KEYWORD_ONLY
             named.append(
                 inspect.Parameter(name, kind, default=option.default, annotation=types[name])

@@ -23,6 +23,7 @@ from genohmm.progress import say_compiling
 from genohmm_kernels.announcing import on_compile
 
 from .commands import (
+    build,
     cache,
     decode,
     evaluate,
@@ -34,6 +35,7 @@ from .commands import (
     report,
     run,
     score,
+    search,
     simulate,
     train,
     verify,
@@ -63,7 +65,7 @@ def _just_one(context: click.Context, option: click.Parameter, values: tuple[str
     return values[0] if values else None
 
 
-_COMPUTING = (run, decode, train, score, paths, simulate)
+_COMPUTING = (run, decode, train, score, paths, simulate, build, search)
 _READING = (info, export, view, plot, report, evaluate, verify)
 
 for _module in (*_COMPUTING, *_READING, models, cache):

@@ -5,14 +5,12 @@ may pass for each, which is what type checkers and editors read.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
-
-from genohmm.errors import suggest
 
 from .compute import Compute
 from .decoding import Decoding
-from .option import Options
+from .option import Options, sort_keywords
 from .output import Output
 from .selection import Selection
 from .training import Training
@@ -38,15 +36,7 @@ class Settings:
     @classmethod
     def of(cls, options: Mapping[str, Any], *groups: type) -> "Settings":
         """Sort keyword arguments into `Compute`, `Selection` and the other `groups`."""
-        names = {group: [f.name for f in fields(group)] for group in (Compute, Selection, *groups)}
-        known = [name for group in names.values() for name in group]
-        for name in options:
-            if name not in known:
-                raise TypeError(f"Unexpected keyword argument {name!r}. {suggest(name, known)}")
-        made = {
-            group: group(**{name: options[name] for name in own if name in options})
-            for group, own in names.items()
-        }
+        made = {type(one): one for one in sort_keywords(options, Compute, Selection, *groups)}
         return cls(
             compute=made.pop(Compute),
             selection=made.pop(Selection),

@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -47,6 +48,19 @@ class Options:
                 hint = suggest(str(value), details["choices"])
                 raise InputError(f"{flag(spec.name)} cannot be {value!r}. {hint}")
             object.__setattr__(self, spec.name, value)
+
+
+def sort_keywords(options: Mapping[str, Any], *groups: type) -> list[Any]:
+    """Each of the `groups`, made from the keyword arguments that are its own."""
+    names = {group: [f.name for f in fields(group)] for group in groups}
+    known = [name for group in names.values() for name in group]
+    for name in options:
+        if name not in known:
+            raise TypeError(f"Unexpected keyword argument {name!r}. {suggest(name, known)}")
+    return [
+        group(**{name: options[name] for name in own if name in options})
+        for group, own in names.items()
+    ]
 
 
 def checked_number(name: str, value: Any, kind: type, least: float | None) -> Any:

@@ -12,7 +12,8 @@ from genohmm.files import decoded
 from genohmm.version import __version__
 from genohmm_kernels.arrays import Array
 
-from .profile import CUTOFFS, Profile, Tail
+from .options import CUTOFFS
+from .profile import Profile, Tail
 from .residues import DNA, PROTEIN, Residues
 from .text_files import TextFile
 
@@ -23,7 +24,9 @@ _STATES = [0, 3, 5]  # where each state's transitions begin
 _SLACK = 0.02  # in a sum of probabilities, for files that were written with few digits
 _AGAIN = "Fetch or build the file again."
 _CUT = f"the file ends inside a profile, so it is cut short. {_AGAIN}"
-_BINARY = re.compile(rb"[\xb0-\xbf][\xe6\xed]\xed\xe8|\xe8\xed[\xe6\xed][\xb0-\xbf]|[\xb0-\xbf][\xe6\xf0][\xb0-\xbf][\xb0-\xbf]")
+_BINARY = re.compile(
+    rb"[\xb0-\xbf][\xe6\xed]\xed\xe8|\xe8\xed[\xe6\xed][\xb0-\xbf]|[\xb0-\xbf][\xe6\xf0][\xb0-\xbf][\xb0-\xbf]"
+)
 
 
 def holds_profiles(file: TextFile) -> bool:
@@ -112,7 +115,9 @@ def _profile(file: TextFile, number: int) -> Profile:
         cause = f"{found['name']} does not end with '//' after the {columns:,} columns of its LENG."
         raise file.fault(ends[0] if ends else lines[-1][0], f"{cause} {_AGAIN}")
     emissions = _probabilities(file, lines[2:-1:3], 1, size, [0])
-    return Profile(emissions=emissions, transitions=_probabilities(file, lines[1::3], 0, 7, _STATES), **found)
+    return Profile(
+        emissions=emissions, transitions=_probabilities(file, lines[1::3], 0, 7, _STATES), **found
+    )
 
 
 def _probabilities(
@@ -133,12 +138,16 @@ def _probabilities(
     if (values := parse(lines)) is None:
         wrong = next(line for line in lines if parse([line]) is None)
         what = "emissions" if skip else "transitions"
-        raise file.fault(wrong[0], f"expected {count} {what} whose probabilities sum to 1. {_AGAIN}")
+        raise file.fault(
+            wrong[0], f"expected {count} {what} whose probabilities sum to 1. {_AGAIN}"
+        )
     return values
 
 
 def _row(probabilities: Array) -> str:
-    return "".join(f" {abs(math.log(p)):8.5f}" if p > 0 else "        *" for p in probabilities.tolist())
+    return "".join(
+        f" {abs(math.log(p)):8.5f}" if p > 0 else "        *" for p in probabilities.tolist()
+    )
 
 
 def _consensus(emissions: Array, residues: Residues) -> str:
@@ -177,7 +186,9 @@ def profile_text(profile: Profile) -> str:
     inserts = " " * 8 + _row(residues.background)
     lines += [inserts, " " * 8 + _row(profile.transitions[0])]
     for k, emissions in enumerate(profile.emissions):
-        notes = f"{'-' if places is None else places[k] + 1:>6} {_consensus(emissions, residues)} - - -"
+        notes = (
+            f"{'-' if places is None else places[k] + 1:>6} {_consensus(emissions, residues)} - - -"
+        )
         lines += [f"{k + 1:7} {_row(emissions)} {notes}", inserts]
         lines.append(" " * 8 + _row(profile.transitions[k + 1]))
     return "\n".join([*lines, "//\n"])

@@ -9,7 +9,6 @@ from genohmm_kernels.arrays import Array, Floats
 
 from .residues import Residues
 
-CUTOFFS = ("ga", "tc", "nc")
 _STOP_BITS = -8.0  # so that a domain can go on through the stop codon of a pseudogene
 _LEAST_BITS = -40.0
 
@@ -25,7 +24,7 @@ class Tail:
         return np.minimum(-self.slope * (bits - self.location), 0)
 
     def bits_at(self, p: float) -> float:
-        return self.location - math.log(p) / self.slope if p < 1 else -math.inf
+        return self.location - math.log(max(p, math.ulp(0))) / self.slope if p < 1 else -math.inf
 
 
 @dataclass(frozen=True, eq=False)

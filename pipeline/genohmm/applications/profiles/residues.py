@@ -39,7 +39,10 @@ class Residues:
     def lookup(self, mask_lowercase: bool = False) -> Bytes:
         """The code of each byte."""
         table = np.full(256, len(self), np.uint8)
-        for letter, symbol in [*zip(self.symbols, self.symbols, strict=True), *map(tuple, self.synonyms)]:
+        for letter, symbol in [
+            *zip(self.symbols, self.symbols, strict=True),
+            *map(tuple, self.synonyms),
+        ]:
             table[ord(letter)] = self.symbols.index(symbol)
             if not mask_lowercase:
                 table[ord(letter.lower())] = table[ord(letter)]

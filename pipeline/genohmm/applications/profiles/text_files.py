@@ -1,5 +1,6 @@
 """The lines of profile and alignment files, from wherever a genome can come."""
 
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from genohmm.genome.inputs import GenomeLike, gather
 Lines = Iterator[tuple[int, bytes]]
 """Each with its number."""
 
+PACKED = r"\.(gz|bgz|bz2|xz|zst)"
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 
@@ -20,6 +22,10 @@ class TextFile:
     name: str
     head: bytes  # its first few kilobytes
     lines: Lines
+
+    def is_named(self, suffixes: str) -> bool:
+        """Whether its suffix, before that of any compression, matches this pattern."""
+        return bool(re.search(rf"(?i)\.({suffixes})({PACKED})?$", self.name))
 
     def fault(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}")
@@ -36,4 +42,6 @@ def text_files(given: GenomeLike, kind: str) -> Iterator[TextFile]:
             blocks = streams.narrowed(streams.unpacked(file.blocks(), file.name), file.name)
             head, blocks = streams.peek(blocks)
             blocks = (block.replace(_BYTE_ORDER_MARK, b"").rstrip(b"\x1a") for block in blocks)
-            yield TextFile(file.name, head.removeprefix(_BYTE_ORDER_MARK), streams.lines(blocks, file.name))
+            yield TextFile(
+                file.name, head.removeprefix(_BYTE_ORDER_MARK), streams.lines(blocks, file.name)
+            )

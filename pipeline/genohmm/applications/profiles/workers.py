@@ -1,0 +1,87 @@
+"""Mapping a function over tasks: on dask, or in this process where one worker is all there is."""
+
+import pickle
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import islice
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from genohmm.cluster.checks import View, release
+from genohmm.cluster.config import choose_profile
+from genohmm.cluster.sizing import Workload, local_layout
+from genohmm.errors import GenohmmError
+from genohmm.settings import Compute
+
+if TYPE_CHECKING:
+    from genohmm.cluster.pool import WorkerPool
+
+K, S, T, R = TypeVar("K"), TypeVar("S"), TypeVar("T"), TypeVar("R")
+
+_WAVE = 32  # tasks for each worker that are sent at once, which bounds the scheduler's memory
+
+
+def _call(shared: Any, packed: bytes) -> Any:
+    from genohmm.cluster.notices import telling
+
+    expected, topic, function, task = pickle.loads(packed)
+    if release() != expected:  # a worker that has just joined may get a task before its check
+        raise GenohmmError(f"A worker runs genohmm {release()}, not {expected}. Install the same.")
+    with telling(topic):
+        return function(shared, task)
+
+
+class Workers:
+    """The cluster starts when it is first needed. `files` are those that its workers must see."""
+
+    def __init__(
+        self, compute: Compute, workload: Workload, files: list[str], stack: ExitStack
+    ) -> None:
+        self._compute, self._workload, self._files, self._stack = compute, workload, files, stack
+        profile = choose_profile(compute)
+        self._is_local = profile.type == "local"
+        self._is_alone = self._is_local and local_layout(profile, workload).workers == 1
+        self._pool: WorkerPool | None = None
+
+    def pool(self) -> "WorkerPool":
+        from genohmm.cluster.connect import open_pool
+
+        if self._pool is None:
+            opened = open_pool(self._compute, self._workload, View.of(self._files, None))
+            self._pool = self._stack.enter_context(opened)
+        return self._pool
+
+    def run_here(self, is_small: bool) -> bool:
+        """`is_small` work would be done before a local cluster had started."""
+        return self._is_alone or (is_small and self._is_local)
+
+    def submit(self, function: Callable[[S, T], R], tasks: Iterable[tuple[S, T]]) -> list[Any]:
+        """Futures. A first argument that tasks share travels once, and as bytes like the rest."""
+        pool, shared, arguments, packed = self.pool(), {}, [], []
+        for common, task in (tasks := list(tasks)):
+            if id(common) not in shared:
+                shared[id(common)] = pool.client.submit(
+                    pickle.loads, pickle.dumps(common), pure=False
+                )
+            arguments.append(shared[id(common)])
+            packed.append(pickle.dumps((release(), pool.topic, function, task)))
+        return list(pool.client.map(_call, arguments, packed, pure=False))
+
+    def map(
+        self, function: Callable[[S, T], R], tasks: Iterable[tuple[K, S, T]], is_small: bool = False
+    ) -> Iterator[dict[K, R]]:
+        """For each (key, shared, task), `function(shared, task)` by its key, as they arrive."""
+        waiting = iter(tasks)
+        if self.run_here(is_small):
+            yield from ({key: function(shared, task)} for key, shared, task in waiting)
+        while wave := list(islice(waiting, 1)):
+            wave += islice(waiting, _WAVE * self.pool().likely_workers() - 1)
+            futures = self.submit(function, (task[1:] for task in wave))
+            arrivals = self.pool().results({task[0]: futures[n] for n, task in enumerate(wave)})
+            del futures
+            yield from arrivals
+
+
+@contextmanager
+def open_workers(compute: Compute, workload: Workload, files: list[str]) -> Iterator[Workers]:
+    with ExitStack() as stack:
+        yield Workers(compute, workload, files, stack)
