@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ..arrays import Bytes, Floats, Ints
-from ..compiling import kernel
+from ..compiling import formula, kernel
 from .accuracy import most_accurate
 from .backward import BEGINS, ENDS, INSIDE, backward
-from .composition import domain_composition
+from .composition import domain_composition, sampled_composition
 from .forward import forward, local_flanks
 from .stripes import Flanks, Stripes, zeros
 
@@ -22,29 +22,14 @@ ONE_DOMAIN = 2.0**-40
 """As `Flanks.again`. With 0, the first of two strong domains would round the second away."""
 
 _PEAK, _EDGE = 0.25, 0.1  # the posteriors that an envelope must reach, and at which it ends
-_SECOND = 0.5  # the expected number of further domains at which one is split off
-
-
-@kernel
-def _next_cut(domain: Floats, start: int, end: int) -> int:
-    """Where the first of the domains between `start` and `end` is best parted from the rest."""
-    later, ended = 0.0, 0.0
-    for i in range(start, end):
-        later += domain[i, BEGINS]
-    cut, best, begun = end, 0.0, 0.0
-    for i in range(start + 1, end):
-        ended, begun = ended + domain[i - 1, ENDS], begun + domain[i - 1, BEGINS]
-        if cut < end and ended > 1 + _SECOND:
-            break
-        parted = 1 - domain[i, INSIDE] + domain[i, BEGINS]  # no domain runs on into position i
-        if min(ended, later - begun) >= _SECOND and parted > best:
-            cut, best = i, parted
-    return cut
+_DOUBT = 0.2  # the expected number of further domains from which an envelope may hold several
+_UNLIKELY_BITS = -7.0  # log2 of the posterior of one domain, below which an envelope is cut
+_SURELY_SEVERAL = 3.0  # expected domains
 
 
 @kernel
 def envelopes(domain: Floats) -> Ints:
-    """(domain, 2): the stretches that hold one domain each, from `backward`'s posteriors."""
+    """(envelope, 2): the stretches that are likely to lie in domains, by `backward`'s posteriors."""
     found, count, peak = np.empty((len(domain), 2), np.int64), 0, 0.0
     for i in range(len(domain)):
         peak = max(peak, domain[i, INSIDE])
@@ -56,43 +41,75 @@ def envelopes(domain: Floats) -> Ints:
             start = i
         is_reached = is_reached or inside >= peak
         if is_reached and (inside - domain[i, ENDS] < edge or i + 1 == len(domain)):
-            while start <= i:
-                found[count, 0] = start
-                found[count, 1] = start = _next_cut(domain, start, i + 1)
-                count += 1
-            is_reached = False
+            found[count, 0], found[count, 1] = start, i + 1
+            count, start, is_reached = count + 1, i + 1, False
     return found[:count]
+
+
+@formula
+def _first_cut(domain: Floats, start: int, end: int) -> tuple[int, float]:
+    """Where a first domain is best parted from the rest, or `end`; and the domains expected."""
+    expected, ended, begun, cut, best = 0.0, 0.0, 0.0, end, 0.0
+    for i in range(start, end):
+        expected += domain[i, BEGINS]
+    for i in range(start + 1, end):
+        ended, begun = ended + domain[i - 1, ENDS], begun + domain[i - 1, BEGINS]
+        if cut < end and ended > 1.5:
+            break
+        parted = 1 - domain[i, INSIDE] + domain[i, BEGINS]  # no domain runs on into position i
+        if min(ended, expected - begun) >= _DOUBT and parted > best:
+            cut, best = i, parted
+    return cut, expected
+
+
+@kernel
+def _describe(profile: Stripes, x: Bytes, length: int, known: int, is_doubtful: bool, to: Floats) -> bool:
+    """Fill `to` with the `FIELDS` of the one domain in `x`, if it has any."""
+    vectors, keep, single = len(profile.steps), np.int64(1), Flanks(length / (length + 2), ONE_DOMAIN)
+    row, kept = zeros(2 * vectors), zeros(len(x) * vectors)
+    outer, domain = np.empty((len(x) + 1, 6)), np.empty((len(x), 3))
+    bits = forward(profile, single, x, row, outer, kept, keep)
+    if bits == -math.inf:
+        return False
+    backward(profile, single, x, row, outer, kept, keep, domain, row)
+    columns, right = most_accurate(kept, keep, vectors, domain, 1.0)
+    first, last, accuracy = -1, -1, 0.0
+    for i in range(len(x)):
+        accuracy += right[i] / len(x)
+        if columns[i] >= 0:
+            first, last = i if first < 0 else first, i
+    to[0], to[1], to[2], to[3] = 0, len(x), first, last + 1
+    to[4], to[5] = columns[first], columns[last] + 1
+    to[6] = bits + (length - len(x)) * math.log2(local_flanks(length).stay)
+    to[7], to[8] = domain_composition(profile, x, kept, known), accuracy
+    if is_doubtful:
+        forward(profile, local_flanks(length), x, row, outer, kept, keep)
+        backward(profile, local_flanks(length), x, row, outer, kept, keep, domain, row)
+        to[7] = sampled_composition(profile, x, kept, domain, known)
+    return first >= 0
 
 
 @kernel
 def find_domains(profile: Stripes, x: Bytes, length: int, known: int) -> Floats:
     """(domain, FIELDS), as if the flanks made `x` `length` long. `known` symbols have odds."""
-    vectors, none, one = len(profile.steps), np.int64(0), np.int64(1)
-    row, outer, domain = zeros(2 * vectors), np.empty((len(x) + 1, 6)), np.empty((len(x), 3))
-    many, single = local_flanks(length), Flanks(length / (length + 2), ONE_DOMAIN)
-    if forward(profile, many, x, row, outer, row, none) == -math.inf:
-        return np.empty((0, len(FIELDS)))
-    backward(profile, many, x, row, outer, row, none, domain, row)
+    row, outer = zeros(2 * len(profile.steps)), np.empty((len(x) + 1, 6))
+    many, none, domain = local_flanks(length), np.int64(0), np.zeros((len(x), 3))
+    if forward(profile, many, x, row, outer, row, none) > -math.inf:
+        backward(profile, many, x, row, outer, row, none, domain, row)
     spans = envelopes(domain)
-    found, count = np.empty((len(spans), len(FIELDS))), 0
+    found, count = np.empty((len(x), len(FIELDS))), 0
     for n in range(len(spans)):
-        start, end = spans[n, 0], spans[n, 1]
-        part, kept = x[start:end], zeros((end - start) * vectors)
-        bits = forward(profile, single, part, row, outer, kept, one)
-        if bits == -math.inf:
-            continue
-        backward(profile, single, part, row, outer, kept, one, domain, row)
-        columns, right = most_accurate(kept, one, vectors, domain[: len(part)], 1.0)
-        first, last, accuracy = -1, -1, 0.0
-        for i in range(len(part)):
-            accuracy += right[i] / len(part)
-            if columns[i] >= 0:
-                first, last = i if first < 0 else first, i
-        if first >= 0:
-            to = found[count]
-            to[0], to[1], to[2], to[3] = start, end, start + first, start + last + 1
-            to[4], to[5] = columns[first], columns[last] + 1
-            to[6] = bits + (length - len(part)) * math.log2(many.stay)
-            to[7], to[8] = domain_composition(profile, part, kept, known), accuracy
-            count += 1
+        start, end, is_doubtful = spans[n, 0], spans[n, 1], False
+        while start < end:
+            cut, expected = _first_cut(domain, start, end)
+            is_doubtful = is_doubtful or cut < end
+            if cut < end and expected < _SURELY_SEVERAL:
+                one = forward(profile, Flanks(many.stay, 0.0), x[start:end], row, outer, row, none)
+                any_number = forward(profile, many, x[start:end], row, outer, row, none)
+                cut = cut if one - 1 - any_number < _UNLIKELY_BITS else end
+            if _describe(profile, x[start:cut], length, known, is_doubtful, found[count]):
+                for place in range(4):
+                    found[count, place] += start
+                count += 1
+            start = cut
     return found[:count]
