@@ -14,7 +14,7 @@ from .profile import Profile, relative_entropy
 from .residues import BY_NAME, Residues, residues_of
 from .scoring import entry_bits
 
-ENTROPY = {"protein": 0.59, "dna": 0.62}
+ENTROPY = {"protein": 0.5, "dna": 0.62}
 """The mean relative entropy of a column, in bits, that suits a search for distant relatives."""
 _LEAST_BITS = 45.0  # that a whole match should score, however short the profile
 _HALVINGS = 12

@@ -16,6 +16,9 @@ _LENGTH = 200
 _SEQUENCES = 1000
 _FOR_VITERBI = 128
 _TAIL = 0.02  # the share of Forward scores that is taken to be exponential
+_LIKENESS = {"protein": 1.1, "dna": 0.0}
+"""Bits. Unrelated proteins share helices and strands, and reach a score about four times as often
+as random ones. E-values are set midway between the two."""
 
 
 def _gumbel(scores: Floats, slope: float) -> Tail:
@@ -37,8 +40,9 @@ def calibrate(profile: Profile) -> dict[str, Tail]:
         some = np.ascontiguousarray(x.reshape(-1, _LENGTH)[:_FOR_VITERBI].T)
         paths = best_path_scores(bits, np.log2(steps_of(profile)), some)
     sums = local_scores(local_stripes(profile), x, starts, starts + lengths, lengths)
+    location = float(np.quantile(sums, 1 - _TAIL)) + math.log(_TAIL) / slope
     return {
         "MSV": _gumbel(ungapped + entry_bits(len(profile)) + flank_bits(lengths), slope),
         "VITERBI": _gumbel(paths, slope),
-        "FORWARD": Tail(float(np.quantile(sums, 1 - _TAIL)) + math.log(_TAIL) / slope, slope),
+        "FORWARD": Tail(location + _LIKENESS[residues.name], slope),
     }

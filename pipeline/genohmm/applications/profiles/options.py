@@ -22,7 +22,7 @@ class Building(Options):
     entropy: float | None = option(
         None,
         "The most relative entropy of a mean column. More suits closer relatives. "
-        "[default: 0.59 for protein, 0.62 for DNA]",
+        "[default: 0.5 for protein, 0.62 for DNA]",
         float,
         "BITS",
         least=0.01,
