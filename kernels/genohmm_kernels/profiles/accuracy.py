@@ -3,35 +3,43 @@
 import numpy as np
 
 from ..arrays import Array, Floats, Ints
-from ..compiling import inlined, kernel
-from ..simd.singles import LANES, fill, load, total
+from ..compiling import kernel
+from ..simd.singles import LANES, load, total
 from .backward import INSIDE
 
 _NEGLIGIBLE = 0.005  # a posterior; leaving out the cells below it leaves a few for each position
 
 
-@inlined
-def _likely_cells(kept: Array, keep: int, vectors: int, length: int) -> tuple[Ints, Floats, Floats]:
-    """(cell, 2) positions and columns, their posteriors, and each position's sum over columns."""
-    matched, count = np.zeros(length), 0
-    cells, chances = np.empty((4 * length, 2), np.int64), np.empty(4 * length)
+@kernel
+def doubled(rows: Floats) -> Floats:
+    """With as many rows again to fill."""
+    more = np.empty((2 * len(rows), rows.shape[1]))
+    for n in range(len(rows)):
+        for field in range(rows.shape[1]):
+            more[n, field] = rows[n, field]
+    return more
+
+
+@kernel
+def _likely_cells(kept: Array, keep: int, vectors: int, length: int) -> tuple[Floats, Floats]:
+    """(cell, 3): position, column and posterior. With each position's sum over all columns."""
+    matched, cells, count = np.zeros(length), np.empty((4 * length + vectors * LANES, 3)), 0
     for i in range(length):
-        if count + vectors * LANES > len(chances):
-            cells = np.concatenate((cells, np.empty((count + vectors * LANES, 2), np.int64)))
-            chances = np.concatenate((chances, np.empty(count + vectors * LANES)))
-        sums = fill(0.0)
+        cells = doubled(cells) if count + vectors * LANES > len(cells) else cells
         for q in range(vectors):
             at = (i * vectors + q) * keep
-            sums = sums + load(kept, at)
-            if total(load(kept, at)) > _NEGLIGIBLE:
-                for lane in range(LANES):
+            together = total(load(kept, at))
+            matched[i] += together
+            if together > _NEGLIGIBLE:
+                for lane in range(LANES):  # each is written, and kept or not, to spare a branch
                     chance = kept[at * LANES + lane]
-                    if chance > _NEGLIGIBLE:
-                        cells[count, 0], cells[count, 1] = i, lane * vectors + q
-                        chances[count] = chance
-                        count += 1
-        matched[i] = total(sums)
-    return cells[:count], chances[:count], matched
+                    cells[count, 0], cells[count, 1], cells[count, 2] = (
+                        i,
+                        lane * vectors + q,
+                        chance,
+                    )
+                    count += chance > _NEGLIGIBLE
+    return cells[:count], matched
 
 
 @kernel
@@ -44,7 +52,7 @@ def most_accurate(
     inserted, or of being outside the domain, as the alignment has it.
     """
     length = len(domain)
-    cells, chances, matched = _likely_cells(kept, keep, vectors, length)
+    cells, matched = _likely_cells(kept, keep, vectors, length)
     before = np.zeros(length + 1)  # what the positions before gain as outside, and not inserted
     for i in range(length):
         before[i + 1] = before[i] + caution * (1 - 2 * domain[i, INSIDE] + matched[i])
@@ -52,9 +60,9 @@ def most_accurate(
     tree, gains = np.full(vectors * LANES + 1, -1), np.empty(len(cells))
     previous, listed, last, best = np.full(len(cells), -1), 0, -1, -np.inf
     for n in range(len(cells)):
-        i, k = cells[n, 0], cells[n, 1]
+        i, k = int(cells[n, 0]), int(cells[n, 1])
         while cells[listed, 0] < i:
-            node = cells[listed, 1] + 1
+            node = int(cells[listed, 1]) + 1
             while node < len(tree):
                 if tree[node] < 0 or gains[listed] > gains[tree[node]]:
                     tree[node] = listed
@@ -65,14 +73,14 @@ def most_accurate(
             if tree[k] >= 0 and gains[tree[k]] > gain:
                 gain, previous[n] = gains[tree[k]], tree[k]
             k &= k - 1
-        gains[n] = gain + chances[n] - caution * (domain[i, INSIDE] - matched[i])
+        gains[n] = gain + cells[n, 2] - caution * (domain[i, INSIDE] - matched[i])
         if gains[n] - before[i + 1] > best:
             last, best = n, gains[n] - before[i + 1]
     columns, right = np.full(length, -1), np.empty(length)
     for i in range(length - 1, -1, -1):
         right[i] = 1 - domain[i, INSIDE]
         if last >= 0 and cells[last, 0] == i:
-            columns[i], right[i] = cells[last, 1], chances[last]
+            columns[i], right[i] = int(cells[last, 1]), cells[last, 2]
             last, best = previous[last], np.inf
         elif last >= 0 and best == np.inf:  # between two matches
             right[i] = domain[i, INSIDE] - matched[i]

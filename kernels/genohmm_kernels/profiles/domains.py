@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 
-from ..arrays import Bytes, Floats, Ints
+from ..arrays import Array, Bytes, Floats, Ints
 from ..compiling import formula, kernel
-from .accuracy import most_accurate
+from ..simd.singles import LANES
+from .accuracy import doubled, most_accurate
 from .backward import BEGINS, ENDS, INSIDE, backward
 from .composition import domain_composition, sampled_composition
-from .forward import forward, local_flanks
+from .forward import forward, local_flanks, local_score
 from .stripes import Flanks, Stripes, zeros
 
 FIELDS = (
     *("envelope_start", "envelope_end", "start", "end", "profile_start", "profile_end"),
-    *("bits", "composition", "accuracy"),
+    *("bits", "composition", "accuracy", "span"),
 )
 """Of a domain. `bits` are log-odds with the flanks of the whole sequence, but not its background."""
 
@@ -63,11 +64,13 @@ def _first_cut(domain: Floats, start: int, end: int) -> tuple[int, float]:
 
 
 @kernel
-def _describe(profile: Stripes, x: Bytes, length: int, known: int, is_doubtful: bool, to: Floats) -> bool:
-    """Fill `to` with the `FIELDS` of the one domain in `x`, if it has any."""
-    vectors, keep, single = len(profile.steps), np.int64(1), Flanks(length / (length + 2), ONE_DOMAIN)
-    row, kept = zeros(2 * vectors), zeros(len(x) * vectors)
-    outer, domain = np.empty((len(x) + 1, 6)), np.empty((len(x), 3))
+def _describe(
+    profile: Stripes, x: Bytes, length: int, known: int, is_doubtful: bool, kept: Array, to: Floats
+) -> bool:
+    """Fill `to` with the `FIELDS` of the one domain in `x`, if it has any. `kept` is room for M."""
+    vectors, keep = len(profile.steps), np.int64(1)
+    row, outer, domain = zeros(2 * vectors), np.empty((len(x) + 1, 6)), np.empty((len(x), 3))
+    single, many = Flanks(length / (length + 2), ONE_DOMAIN), local_flanks(length)
     bits = forward(profile, single, x, row, outer, kept, keep)
     if bits == -math.inf:
         return False
@@ -80,36 +83,61 @@ def _describe(profile: Stripes, x: Bytes, length: int, known: int, is_doubtful: 
             first, last = i if first < 0 else first, i
     to[0], to[1], to[2], to[3] = 0, len(x), first, last + 1
     to[4], to[5] = columns[first], columns[last] + 1
-    to[6] = bits + (length - len(x)) * math.log2(local_flanks(length).stay)
-    to[7], to[8] = domain_composition(profile, x, kept, known), accuracy
+    to[6], to[8] = bits + (length - len(x)) * math.log2(many.stay), accuracy
     if is_doubtful:
-        forward(profile, local_flanks(length), x, row, outer, kept, keep)
-        backward(profile, local_flanks(length), x, row, outer, kept, keep, domain, row)
+        forward(profile, many, x, row, outer, kept, keep)
+        backward(profile, many, x, row, outer, kept, keep, domain, row)
         to[7] = sampled_composition(profile, x, kept, domain, known)
+    else:
+        to[7] = domain_composition(profile, x, kept, known)
     return first >= 0
 
 
 @kernel
-def find_domains(profile: Stripes, x: Bytes, length: int, known: int) -> Floats:
-    """(domain, FIELDS), as if the flanks made `x` `length` long. `known` symbols have odds."""
-    row, outer = zeros(2 * len(profile.steps)), np.empty((len(x) + 1, 6))
-    many, none, domain = local_flanks(length), np.int64(0), np.zeros((len(x), 3))
-    if forward(profile, many, x, row, outer, row, none) > -math.inf:
-        backward(profile, many, x, row, outer, row, none, domain, row)
-    spans = envelopes(domain)
-    found, count = np.empty((len(x), len(FIELDS))), 0
-    for n in range(len(spans)):
-        start, end, is_doubtful = spans[n, 0], spans[n, 1], False
-        while start < end:
-            cut, expected = _first_cut(domain, start, end)
-            is_doubtful = is_doubtful or cut < end
-            if cut < end and expected < _SURELY_SEVERAL:
-                one = forward(profile, Flanks(many.stay, 0.0), x[start:end], row, outer, row, none)
-                any_number = forward(profile, many, x[start:end], row, outer, row, none)
-                cut = cut if one - 1 - any_number < _UNLIKELY_BITS else end
-            if _describe(profile, x[start:cut], length, known, is_doubtful, found[count]):
-                for place in range(4):
-                    found[count, place] += start
-                count += 1
-            start = cut
-    return found[:count]
+def find_domains(
+    profile: Stripes,
+    codes: Bytes,
+    starts: Ints,
+    ends: Ints,
+    lengths: Ints,
+    least: Floats,
+    known: int,
+) -> tuple[Floats, Floats]:
+    """Each span's `local_score`, and (domain, FIELDS) for those spans that score their `least`.
+
+    Places count from the start of `codes`, in which the first `known` symbols have odds.
+    """
+    vectors, none, longest = len(profile.steps), np.int64(0), 0
+    for s in range(len(starts)):
+        longest = max(longest, ends[s] - starts[s])
+    row, outer, room = zeros(2 * vectors), np.empty((longest + 1, 6)), np.empty((longest, 3))
+    scores, found, count, kept = np.empty(len(starts)), np.empty((16, len(FIELDS))), 0, zeros(0)
+    for s in range(len(starts)):
+        x, many = codes[starts[s] : ends[s]], local_flanks(lengths[s])
+        bits = forward(profile, many, x, row, outer, row, none)
+        scores[s] = local_score(bits, len(x), lengths[s])
+        if scores[s] < least[s] or bits == -math.inf:
+            continue
+        backward(profile, many, x, row, outer, row, none, room, row)
+        spans = envelopes(room[: len(x)])
+        for n in range(len(spans)):
+            start, end, is_doubtful = spans[n, 0], spans[n, 1], False
+            while start < end:
+                cut, expected = _first_cut(room, start, end)
+                is_doubtful = is_doubtful or cut < end
+                if cut < end and expected < _SURELY_SEVERAL:
+                    one = forward(
+                        profile, Flanks(many.stay, 0.0), x[start:end], row, outer, row, none
+                    )
+                    any_number = forward(profile, many, x[start:end], row, outer, row, none)
+                    cut = cut if one - 1 - any_number < _UNLIKELY_BITS else end
+                if len(kept) < (cut - start) * vectors * LANES:
+                    kept = zeros((cut - start) * vectors)
+                found = doubled(found) if count == len(found) else found
+                to = found[count]
+                if _describe(profile, x[start:cut], lengths[s], known, is_doubtful, kept, to):
+                    for place in range(4):
+                        to[place] += starts[s] + start
+                    to[9], count = s, count + 1
+                start = cut
+    return scores, found[:count]

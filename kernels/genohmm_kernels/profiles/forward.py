@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array, Bytes, Floats, Ints
+from ..arrays import Array, Bytes, Floats
 from ..compiling import formula, kernel, loop
 from ..simd.singles import (
     fill,
@@ -129,18 +129,21 @@ def local_flanks(length: int) -> Flanks:
 
 
 @formula
-def background_bits(length: int) -> float:
-    """The log probability of this length, where a random sequence has it on average."""
-    return length * math.log2(length / (length + 1)) - math.log2(length + 1)
+def local_score(bits: float, size: int, length: int) -> float:
+    """From Forward's `bits` on `size` symbols, as if the flanks made them `length`.
+
+    A random sequence is taken to have that length on average.
+    """
+    background = length * math.log2(length / (length + 1)) - math.log2(length + 1)
+    return bits + (length - size) * math.log2(local_flanks(length).stay) - background
 
 
 @kernel
-def local_scores(profile: Stripes, x: Bytes, starts: Ints, ends: Ints, lengths: Ints) -> Floats:
-    """In bits, for each span of `x`, as if its flanks made it `lengths` long."""
-    row, outer, scores = zeros(2 * len(profile.steps)), np.empty((0, 6)), np.empty(len(starts))
-    for s in range(len(starts)):
-        flanks = local_flanks(lengths[s])
-        bits = forward(profile, flanks, x[starts[s] : ends[s]], row, outer, row, np.int64(0))
-        bits += (lengths[s] - ends[s] + starts[s]) * math.log2(flanks.stay)
-        scores[s] = bits - background_bits(lengths[s])
+def local_scores(profile: Stripes, sequences: Bytes) -> Floats:
+    """In bits, for each row of `sequences`."""
+    count, length = sequences.shape
+    row, outer, scores = zeros(2 * len(profile.steps)), np.empty((0, 6)), np.empty(count)
+    for s in range(count):
+        bits = forward(profile, local_flanks(length), sequences[s], row, outer, row, np.int64(0))
+        scores[s] = local_score(bits, length, length)
     return scores

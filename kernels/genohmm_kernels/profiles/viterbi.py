@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array, Bytes, Floats
 from ..compiling import kernel
-from .forward import background_bits, local_flanks
+from .forward import local_flanks, local_score
 from .stripes import DD, DM, ENTRY, II, IM, MD, MI, MM
 
 
@@ -43,5 +43,5 @@ def best_path_scores(bits: Floats, log_steps: Floats, sequences: Bytes) -> Float
         for s in range(count):  # J and C are alike, since each follows half of the ends
             ended[s] = max(ended[s] + stay, end[s] - 1.0)
     for s in range(count):
-        ended[s] += leave - background_bits(length)
+        ended[s] = local_score(ended[s] + leave, length, length)
     return ended

@@ -39,7 +39,7 @@ def calibrate(profile: Profile) -> dict[str, Tail]:
     with np.errstate(divide="ignore"):
         some = np.ascontiguousarray(x.reshape(-1, _LENGTH)[:_FOR_VITERBI].T)
         paths = best_path_scores(bits, np.log2(steps_of(profile)), some)
-    sums = local_scores(local_stripes(profile), x, starts, starts + lengths, lengths)
+    sums = local_scores(local_stripes(profile), x.reshape(-1, _LENGTH))
     location = float(np.quantile(sums, 1 - _TAIL)) + math.log(_TAIL) / slope
     return {
         "MSV": _gumbel(ungapped + entry_bits(len(profile)) + flank_bits(lengths), slope),

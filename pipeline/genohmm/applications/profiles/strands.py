@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from genohmm_kernels.arrays import Array, Bytes, Ints
+from genohmm_kernels.arrays import Array, Bytes, Floats, Ints
 from genohmm_kernels.profiles.ungapped import words_of
 
 from .genetic_codes import amino_acids_of
 from .residues import DNA, PROTEIN, Residues
+from .scoring import flank_bits
 
 BLOCK = 32
 """Codes, for each run of which the filter gives one score on DNA."""
@@ -37,6 +38,10 @@ class Strands:
     @cached_property
     def words(self) -> Array:
         return words_of(self.codes, word_size(self.residues), self.residues.codes)
+
+    @cached_property
+    def flanks(self) -> Floats:
+        return flank_bits(self.ends - self.starts)
 
 
 def _spaced(codes: Bytes, lengths: Ints, unit: int, gap: int, filler: int) -> tuple[Bytes, Ints]:
