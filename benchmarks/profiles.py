@@ -46,7 +46,7 @@ def run(*command) -> Cost:
 
 def show(name, value, least=None, most=None):
     is_missed = (least is not None and value < least) or (most is not None and value > most)
-    missed.extend([name] * is_missed)
+    missed.extend([name] if is_missed else [])
     print(f"{name:<66}{value:9.3f}{'  MISSED' if is_missed else ''}", flush=True)
 
 
@@ -193,9 +193,8 @@ def scale(data):
     with open("large.hmm", "w") as file:
         file.writelines(library.replace("NAME  ", f"NAME  {n}_") for n in range(607))
     some = dict(list(records(data / "proteins/profiles/proteome.faa.gz").items())[:500])
-    print(
-        f"20,031 profiles, 500 proteins: {search(write('some.faa', some), 'large.hmm', '--cut_ga')[0]}"
-    )
+    cost = search(write("some.faa", some), "large.hmm", "--cut_ga")[0]
+    print(f"20,031 profiles, 500 proteins: {cost}")
 
 
 def covered(wanted, found):

@@ -14,12 +14,13 @@ import pytest
 import genohmm
 from genohmm.cli.main import program
 
-FUNCTIONS = ["run", "decode", "train", "score", "paths", "simulate"]
+FUNCTIONS = ["run", "decode", "train", "score", "paths", "build", "search", "simulate"]
 ONLY_FLAGS = {
     "run": {"as_json", "dry_run"},
     "decode": {"as_json", "dry_run"},
     "train": {"output"},
     "simulate": {"quiet"},
+    "search": {f"hmmer_{flag}" for flag in ("e", "t", "z", "cut_ga", "cut_tc", "cut_nc")},
 }
 
 

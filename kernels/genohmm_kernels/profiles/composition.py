@@ -62,7 +62,7 @@ def domain_composition(profile: Stripes, x: Bytes, kept: Array, known: int) -> f
 def sampled_composition(
     profile: Stripes, x: Bytes, kept: Array, domain: Floats, known: int
 ) -> float:
-    """The same, where `x` may be several domains: each symbol's odds are a mean over ways to part it.
+    """The same, where `x` may be several domains: a symbol's odds are a mean over ways to part it.
 
     The ways are drawn from the posteriors of beginning and ending, by a fixed series of numbers.
     """

@@ -17,7 +17,7 @@ FIELDS = (
     *("envelope_start", "envelope_end", "start", "end", "profile_start", "profile_end"),
     *("bits", "composition", "accuracy", "span"),
 )
-"""Of a domain. `bits` are log-odds with the flanks of the whole sequence, but not its background."""
+"""Of a domain. `bits` are log-odds with the whole sequence's flanks, but not its background."""
 
 ONE_DOMAIN = 2.0**-40
 """As `Flanks.again`. With 0, the first of two strong domains would round the second away."""
@@ -30,7 +30,7 @@ _SURELY_SEVERAL = 3.0  # expected domains
 
 @kernel
 def envelopes(domain: Floats) -> Ints:
-    """(envelope, 2): the stretches that are likely to lie in domains, by `backward`'s posteriors."""
+    """(envelope, 2): the stretches that probably lie in domains, by `backward`'s posteriors."""
     found, count, peak = np.empty((len(domain), 2), np.int64), 0, 0.0
     for i in range(len(domain)):
         peak = max(peak, domain[i, INSIDE])

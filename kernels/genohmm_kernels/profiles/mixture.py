@@ -10,7 +10,7 @@ from ..compiling import kernel
 
 @kernel
 def log_evidence(counts: Floats, alphas: Floats) -> Floats:
-    """(column, component): the log probability of each row of `counts`, in one order of its draws."""
+    """(column, component): the log probability of each row of `counts`, in one order of draws."""
     evidence = np.empty((len(counts), len(alphas)))
     for c in range(len(alphas)):
         alpha, strength, unseen = alphas[c], 0.0, np.empty(alphas.shape[1])

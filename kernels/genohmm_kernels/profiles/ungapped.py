@@ -26,7 +26,7 @@ class WordTables(NamedTuple):
 
 @kernel
 def _tabulate(scores: Array, firsts: Ints, size: int, tables: Array) -> None:
-    """`scores` is (symbol, column). `firsts` (pass, cell) has the column where a cell's word starts."""
+    """`scores` is (symbol, column). `firsts` (pass, cell) has each cell's first column."""
     symbols, cells = len(scores), firsts.shape[1]
     laid = np.empty((symbols, cells), np.int8)
     for n in range(len(firsts)):

@@ -49,7 +49,7 @@ def _occupied(present: Array, weights: Floats) -> Array:
 
 
 def position_weights(codes: Bytes, known: int) -> Floats:
-    """Henikoff's: each column's weight is shared among its kinds of residue, then among their rows."""
+    """Henikoff's: a column's weight is shared among its kinds of residue, then their rows."""
     weights, used = np.zeros((2, len(codes)))
     for column in codes.T:
         seen = np.bincount(column, minlength=256)[:known]

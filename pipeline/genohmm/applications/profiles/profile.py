@@ -15,7 +15,7 @@ _LEAST_BITS = -40.0
 
 @dataclass(frozen=True)
 class Tail:
-    """How scores are spread on random sequences: high ones have P = exp(-slope (bits - location))."""
+    """On random sequences, high scores have P = exp(-slope (bits - location))."""
 
     location: float
     slope: float

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 from urllib.parse import quote
 
@@ -40,7 +41,7 @@ def hits_of(search: Search) -> Iterator[Hit]:
             evalues(profile, thresholds.trials, own[name]) for name in ("bits", "domain_bits")
         )
         edges = [*np.flatnonzero(~same_target(own)).tolist(), len(own)]
-        for first, last in zip(edges, edges[1:], strict=False):
+        for first, last in pairwise(edges):
             domains = [dict(zip(names, row, strict=True)) for row in own[first:last].tolist()]
             for n, domain in enumerate(domains, first):
                 domain["query"], domain["target"] = profile.name, contigs.names[domain["contig"]]
@@ -75,7 +76,7 @@ def _along_contigs(search: Search) -> list[Domain]:
 def bed(search: Search) -> Iterator[str]:
     for one in _along_contigs(search):
         score = min(max(round(one["domain_bits"]), 0), 1000)
-        yield f"{one['target']}\t{one['start']}\t{one['end']}\t{one['query']}\t{score}\t{one['strand']}"
+        yield "{target}\t{start}\t{end}\t{query}\t{}\t{strand}".format(score, **one)
 
 
 def gff3(search: Search) -> Iterator[str]:
@@ -85,14 +86,15 @@ def gff3(search: Search) -> Iterator[str]:
         kind = "nucleotide_match" if one["query"] in is_dna else "protein_hmm_match"
         name, contig = quote(one["query"], ":^*$@!+?|/()"), quote(one["target"], ":^*$@!+?|")
         yield (
-            f"{contig}\tgenohmm\t{kind}\t{one['start'] + 1}\t{one['end']}\t{one['domain_bits']:z.2f}\t"
-            f"{one['strand']}\t.\tID=hit{n};Name={name};Target={name} {one['profile_start'] + 1} "
-            f"{one['profile_end']};evalue={one['domain_evalue']:.3g}"
+            f"{contig}\tgenohmm\t{kind}\t{one['start'] + 1}\t{one['end']}\t"
+            f"{one['domain_bits']:z.2f}\t{one['strand']}\t.\tID=hit{n};Name={name};"
+            f"Target={name} {one['profile_start'] + 1} {one['profile_end']};"
+            f"evalue={one['domain_evalue']:.3g}"
         )
 
 
 def _from_one(domain: Domain) -> str:
-    """Its three ranges as HMMER gives them: from 1, inclusive, and backwards on the minus strand."""
+    """Its ranges as HMMER gives them: from 1, inclusive, and backwards on the minus strand."""
     edges = [domain["profile_start"] + 1, domain["profile_end"]]
     for prefix in ("", "envelope_"):
         pair = [domain[f"{prefix}start"] + 1, domain[f"{prefix}end"]]
@@ -130,13 +132,15 @@ def tblout(search: Search) -> Iterator[str]:
     """As `hmmsearch` writes it, or for DNA as `nhmmer` does."""
     names = "target_name accession query_name accession"
     if not search.targets.residues.is_dna:
-        titles = f"{names} E-value score bias best_E-value best_score best_bias exp reg clu ov env dom rep inc"
+        scores = "E-value score bias best_E-value best_score best_bias"
+        titles = f"{names} {scores} exp reg clu ov env dom rep inc"
         return _hmmer_table(titles, map(_target_row, hits_of(search)))
     titles = (
         f"{names} hmm_from hmm_to ali_from ali_to env_from env_to sq_len strand E-value score bias"
     )
     rows = (
-        f"{one['target']:<20} {'-':<10} {_query(hit.profile)} {_from_one(one)} {hit.length:7} {one['strand']:^6} {_scores(one)}"
+        f"{one['target']:<20} {'-':<10} {_query(hit.profile)} {_from_one(one)} {hit.length:7} "
+        f"{one['strand']:^6} {_scores(one)}"
         for hit in hits_of(search)
         for one in hit.shown
     )
@@ -145,8 +149,8 @@ def tblout(search: Search) -> Iterator[str]:
 
 def domtblout(search: Search) -> Iterator[str]:
     titles = (
-        "target_name accession tlen query_name accession qlen E-value score bias number of c-Evalue "
-        "i-Evalue score bias hmm_from hmm_to ali_from ali_to env_from env_to acc"
+        "target_name accession tlen query_name accession qlen E-value score bias number of "
+        "c-Evalue i-Evalue score bias hmm_from hmm_to ali_from ali_to env_from env_to acc"
     )
     rows = (
         f"{one['target']:<20} {'-':<10} {hit.length:5} {_query(hit.profile)} {len(hit.profile):5} "

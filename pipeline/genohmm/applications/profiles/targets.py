@@ -92,6 +92,6 @@ def chunks_of(pieces: Ints, chunk_size: int | None) -> list[Ints]:
 def require_alphabet(targets: Targets, name: str, residues: Residues) -> None:
     if residues.is_dna and not targets.residues.is_dna:
         raise InputError(
-            f"{name} is a DNA profile, but {targets.genome.name} holds protein. Give DNA to search, "
-            "or protein profiles. If it is DNA after all, add --alphabet dna."
+            f"{name} is a DNA profile, but {targets.genome.name} holds protein. Give DNA to "
+            "search, or protein profiles. If it is DNA after all, add --alphabet dna."
         )

@@ -38,9 +38,10 @@ def thresholds_of(profile: Profile, targets: Targets, options: Searching) -> Thr
     trials, domain = options.database_size or trials, -math.inf
     if options.cutoff:
         if options.cutoff not in profile.cutoffs:
+            tag = options.cutoff.upper()
             raise InputError(
-                f"The profile {profile.name} has no {options.cutoff.upper()} threshold. Use "
-                f"--evalue, or build it from a Stockholm file with a '#=GF {options.cutoff.upper()}' line."
+                f"The profile {profile.name} has no {tag} threshold. Use --evalue, or build it "
+                f"from a Stockholm file with a '#=GF {tag}' line."
             )
         target, domain = profile.cutoffs[options.cutoff]
     elif options.bits is not None:
