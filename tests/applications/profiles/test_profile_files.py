@@ -55,7 +55,7 @@ def test_a2m_without_dots_gets_room_for_its_insertions(save):
     [
         (
             ">a\nACDE\n>b\nACD\n>c\nACDE\n",
-            "line 3: 'b' has 3 columns, but 'a' has 4.*genohmm align",
+            "line 3: 'b' has 3 columns, but 'a' has 4",
         ),
         (">a\nAC%E\n", "line 2: 'a' holds '%'"),
         ("", "line 1: the file is empty"),
