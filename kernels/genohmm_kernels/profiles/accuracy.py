@@ -6,6 +6,7 @@ from ..arrays import Array, Floats, Ints
 from ..compiling import kernel
 from ..simd.singles import LANES, load, total
 from .backward import INSIDE
+from .forward import Keep
 
 _NEGLIGIBLE = 0.005  # a posterior; leaving out the cells below it leaves a few for each position
 
@@ -21,7 +22,7 @@ def doubled(rows: Floats) -> Floats:
 
 
 @kernel
-def _likely_cells(kept: Array, keep: int, vectors: int, length: int) -> tuple[Floats, Floats]:
+def _likely_cells(kept: Array, keep: Keep, vectors: int, length: int) -> tuple[Floats, Floats]:
     """(cell, 3): position, column and posterior. With each position's sum over all columns."""
     matched, cells, count = np.zeros(length), np.empty((4 * length + vectors * LANES, 3)), 0
     for i in range(length):
@@ -44,7 +45,7 @@ def _likely_cells(kept: Array, keep: int, vectors: int, length: int) -> tuple[Fl
 
 @kernel
 def most_accurate(
-    kept: Array, keep: int, vectors: int, domain: Floats, caution: float
+    kept: Array, keep: Keep, vectors: int, domain: Floats, caution: float
 ) -> tuple[Ints, Floats]:
     """From `backward`'s posteriors: each position's column or -1, and the chance that it is right.
 

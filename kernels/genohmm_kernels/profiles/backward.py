@@ -24,7 +24,7 @@ from ..simd.singles import (
     store,
     total,
 )
-from .forward import POWER, B, C, E, J, N, excess, rescale
+from .forward import POWER, B, C, E, J, Keep, N, excess, rescale
 from .stripes import DD, DM, ENTRY, EXIT, II, IM, MD, MI, MM, STEPS, Flanks, Stripes
 
 BEGINS, ENDS, INSIDE = range(3)
@@ -44,7 +44,7 @@ def backward(
     row: Array,
     outer: Floats,
     kept: Array,
-    keep: int,
+    keep: Keep,
     domain: Floats,
     counts: Array,
 ) -> float:
@@ -110,4 +110,4 @@ def backward(
         entering = entering + down_2(entering) * load(leaps, 4)
         entering = entering + down_4(entering) * load(leaps, 5)
     restore(mode)
-    return math.log2(n) + power + outer[length, POWER]
+    return math.log2(n) + power + int(outer[length, POWER])

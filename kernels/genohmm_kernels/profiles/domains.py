@@ -10,7 +10,7 @@ from ..simd.singles import LANES
 from .accuracy import doubled, most_accurate
 from .backward import BEGINS, ENDS, INSIDE, backward
 from .composition import domain_composition, sampled_composition
-from .forward import forward, local_flanks, local_score
+from .forward import MATCHES, NOTHING, forward, local_flanks, local_score
 from .stripes import Flanks, Stripes, zeros
 
 FIELDS = (
@@ -68,7 +68,7 @@ def _describe(
     profile: Stripes, x: Bytes, length: int, known: int, is_doubtful: bool, kept: Array, to: Floats
 ) -> bool:
     """Fill `to` with the `FIELDS` of the one domain in `x`, if it has any. `kept` is room for M."""
-    vectors, keep = len(profile.steps), np.int64(1)
+    vectors, keep = len(profile.steps), MATCHES
     row, outer, domain = zeros(2 * vectors), np.empty((len(x) + 1, 6)), np.empty((len(x), 3))
     single, many = Flanks(length / (length + 2), ONE_DOMAIN), local_flanks(length)
     bits = forward(profile, single, x, row, outer, kept, keep)
@@ -107,7 +107,7 @@ def find_domains(
 
     Places count from the start of `codes`, in which the first `known` symbols have odds.
     """
-    vectors, none, longest = len(profile.steps), np.int64(0), 0
+    vectors, none, longest = len(profile.steps), NOTHING, 0
     for s in range(len(starts)):
         longest = max(longest, ends[s] - starts[s])
     row, outer, room = zeros(2 * vectors), np.empty((longest + 1, 6)), np.empty((longest, 3))

@@ -47,6 +47,10 @@ from .stripes import (
 N, J, C, B, E, POWER = range(6)
 """A row of `outer`: the states outside the columns, and the power of two that the row lacks."""
 
+Keep = int | np.int64
+NOTHING, MATCHES, ALL_STATES = np.int64(0), np.int64(1), np.int64(3)
+"""What `forward` keeps. As plain integers, each would have the kernels compiled again."""
+
 _LARGE = 2.0**12  # far enough from overflow for a product with Backward's values
 
 
@@ -64,7 +68,7 @@ def rescale(row: Array, vectors: int, factor: float) -> None:
 
 @loop
 def forward(
-    profile: Stripes, flanks: Flanks, x: Bytes, row: Array, outer: Floats, kept: Array, keep: int
+    profile: Stripes, flanks: Flanks, x: Bytes, row: Array, outer: Floats, kept: Array, keep: Keep
 ) -> float:
     """The log-odds of `x` in bits. `row` is room for two vectors for each of the profile's.
 
@@ -144,6 +148,6 @@ def local_scores(profile: Stripes, sequences: Bytes) -> Floats:
     count, length = sequences.shape
     row, outer, scores = zeros(2 * len(profile.steps)), np.empty((0, 6)), np.empty(count)
     for s in range(count):
-        bits = forward(profile, local_flanks(length), sequences[s], row, outer, row, np.int64(0))
+        bits = forward(profile, local_flanks(length), sequences[s], row, outer, row, NOTHING)
         scores[s] = local_score(bits, length, length)
     return scores

@@ -86,4 +86,4 @@ def best_stretches(
     """In bits, for each span of `words`. If they are `joined`, a stretch counts where it ends."""
     peaks = np.zeros(len(starts), np.uint8)
     _peaks(tables.tables, words, starts, ends, peaks, joined)
-    return peaks * UNIT
+    return peaks.astype(np.float64) * UNIT

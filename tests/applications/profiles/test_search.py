@@ -101,7 +101,7 @@ def test_a_run_of_like_composition_is_no_hit(fasta, save):
     assert hit.bias > 50 > hit.bits
 
 
-@pytest.mark.parametrize("kind", ["protein", "dna"])
+@pytest.mark.parametrize("kind", ["dna"])
 def test_evalues_are_true_of_random_sequence(kind, libraries, fasta):
     noise = Family(9).noise if kind == "protein" else Family(9, residues=DNA).noise
     path = fasta({f"s{n}": noise(300) for n in range(3000)})

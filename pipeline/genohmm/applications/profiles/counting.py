@@ -104,6 +104,8 @@ def count(alignment: Alignment, residues: Residues, by_hand: bool = False) -> tu
             "those that do not belong."
         )
     columns = lookup[rows[:, is_match]].T
-    emissions = np.array([np.bincount(one, weights, 256)[: len(residues)] for one in columns])
+    emissions = np.array(
+        [np.bincount(one, weights, 256)[: len(residues)] for one in columns], float
+    )
     parts = [_transitions(present[part], is_match, weights[part]) for part in _blocks(present)]
     return Counts(emissions, np.sum(parts, 0), len(rows)), is_match

@@ -68,7 +68,8 @@ def of_best_queries(domains: Array, merit: Array) -> Array:
     is_first = (np.diff(ranked["contig"], prepend=-1) != 0) | (
         np.diff(ranked["origin"], prepend=-1) != 0
     )
-    return ranked[ranked["query"] == ranked["query"][is_first][np.cumsum(is_first) - 1]]
+    is_best: Array = ranked["query"] == ranked["query"][is_first][np.cumsum(is_first) - 1]
+    return ranked[is_best]
 
 
 def in_order(domains: Array) -> Array:

@@ -27,7 +27,8 @@ class Prior:
         """(column, component) posteriors."""
         logs = log_evidence(np.ascontiguousarray(counts), self.alphas) + np.log(self.shares)
         chances: Floats = np.exp(logs - logs.max(1, keepdims=True))
-        return chances / chances.sum(1, keepdims=True)
+        chances /= chances.sum(1, keepdims=True)
+        return chances
 
     def emissions(self, counts: Floats) -> Floats:
         """The posterior mean of each column."""

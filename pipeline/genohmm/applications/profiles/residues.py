@@ -34,7 +34,7 @@ class Residues:
 
     @property
     def background(self) -> Floats:
-        return np.array(self.frequencies) / sum(self.frequencies)
+        return np.array(self.frequencies, np.float64) / sum(self.frequencies)
 
     def lookup(self, mask_lowercase: bool = False) -> Bytes:
         """The code of each byte."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from genohmm_kernels.arrays import Floats, Ints
+from genohmm_kernels.arrays import Array, Floats, Ints
 from genohmm_kernels.profiles.stripes import Stripes, local_steps, stripe
 
 from .profile import Profile
@@ -20,7 +20,8 @@ def local_stripes(profile: Profile) -> Stripes:
 
 def background_bits(lengths: Ints) -> Floats:
     """The log probability of each length, where random sequences have it on average."""
-    return lengths * np.log2(lengths / (lengths + 1)) - np.log2(lengths + 1)
+    bits: Array = lengths * np.log2(lengths / (lengths + 1)) - np.log2(lengths + 1)
+    return bits
 
 
 def flank_bits(lengths: Ints) -> Floats:

@@ -35,7 +35,7 @@ class Batch:
     genetic_code: int
 
 
-def _bias(composition: Floats) -> Floats:
+def _bias(composition: Array) -> Floats:
     return np.logaddexp2(0, composition + _BIASED_BITS)
 
 

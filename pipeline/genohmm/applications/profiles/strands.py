@@ -79,7 +79,8 @@ def readings(bases: Bytes, pieces: Ints, residues: Residues, genetic_code: int) 
     """Of DNA, for profiles of `residues`. Blocks fall alike on a piece, whatever its neighbours."""
     width, lengths = 1 if residues.is_dna else 3, pieces[:, 2] - pieces[:, 1]
     plus, starts = _spaced(bases, lengths, BLOCK * width, BLOCK * width, len(DNA))
-    frames, rows = [], []
+    frames: list[Bytes] = []
+    rows = []
     for sign, strand in ((1, plus), (-1, _COMPLEMENT[plus[::-1]])):
         first = starts if sign > 0 else len(plus) - starts - lengths
         codes = strand if residues.is_dna else _translated(strand, genetic_code)

@@ -15,7 +15,10 @@ from genohmm.settings import Compute
 if TYPE_CHECKING:
     from genohmm.cluster.pool import WorkerPool
 
-K, S, T, R = TypeVar("K"), TypeVar("S"), TypeVar("T"), TypeVar("R")
+K = TypeVar("K")
+S = TypeVar("S")
+T = TypeVar("T")
+R = TypeVar("R")
 
 _WAVE = 32  # tasks for each worker that are sent at once, which bounds the scheduler's memory
 
