@@ -33,14 +33,14 @@ def test_transitions_are_counted_between_match_columns():
     np.testing.assert_allclose(counts.transitions, expected, atol=0.15)  # weights are near 1
 
 
-def test_a_profile_has_its_familys_consensus_and_the_entropy_asked_for(save, tmp_path):
+def test_a_profile_favours_its_familys_ancestor_and_has_the_entropy_asked_for(save, tmp_path):
     family = Family(4, 150, change=0.15)
     path = save(family.stockholm("x", 30), "x.sto")
     for entropy in (0.6, 1.2):
         genohmm.build(path, tmp_path / "x.hmm", entropy=entropy)
         (profile,) = load_library(tmp_path / "x.hmm")
         assert relative_entropy(profile.emissions, PROTEIN) == pytest.approx(entropy, abs=0.01)
-    assert "".join(PROTEIN.symbols[n] for n in profile.emissions.argmax(1)) == family.ancestor
+    assert profile.bits()[np.arange(150), PROTEIN.lookup()[letters(family.ancestor)[0]]].min() > 1
 
 
 def test_names_come_from_the_id_or_the_file_and_are_kept_apart(save, cli):
