@@ -39,8 +39,9 @@ class Targets:
 
 def _is_folder_of_dna(given: GenomeLike) -> bool:
     """A folder is searched for the suffixes of one alphabet."""
-    several = [given] if isinstance(given, str | os.PathLike) else given
-    files = local_files(given) if any(map(os.path.isdir, several)) else []
+    several = given if isinstance(given, list | tuple) else [given]
+    paths = [one for one in several if isinstance(one, str | os.PathLike)]
+    files = local_files(given) if any(map(os.path.isdir, paths)) else []
     return any({".fna", ".2bit"} & set(file.suffixes) for file in files) and not any(
         {".faa", ".pep"} & set(file.suffixes) for file in files
     )
