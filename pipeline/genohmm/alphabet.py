@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from genohmm.text import DNA_UNITS, Units
 from genohmm_kernels.arrays import Bytes
 
 INVALID = 128
@@ -23,6 +24,12 @@ class Alphabet:
     @property
     def is_dna(self) -> bool:
         return self.name == "dna"
+
+    @property
+    def units(self) -> Units:
+        if self.is_dna:
+            return DNA_UNITS
+        return Units("residue" if self.name == "protein" else "symbol", "sequence")
 
     @property
     def ignored(self) -> bytes:

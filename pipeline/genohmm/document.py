@@ -32,8 +32,7 @@ def parse_document(text: str, name: str) -> Any:
         line = error.problem_mark.line if error.problem_mark else 0
         if "nesting depth" in str(error.problem):  # libyaml reads ahead to a limit of its own
             raise InputError(f"{name}, line {line + 1}: {_TOO_DEEP}") from None
-        near = "".join(text.split("\n")[line : line + 1])
-        hint = "Indent with spaces, not tabs." if "\t" in near else "Check indents and brackets."
+        hint = _hint(text.split("\n")[: line + 1], f"{error.context} {error.problem}")
         raise InputError(f"{name}, line {line + 1}: not YAML: {error.problem}. {hint}") from None
     except yaml.YAMLError:
         bad = yaml.reader.Reader.NON_PRINTABLE.search(text)
@@ -41,6 +40,20 @@ def parse_document(text: str, name: str) -> Any:
         raise InputError(
             f"{name}, line {line + 1}: a control character. Expected YAML or JSON text."
         ) from None
+
+
+def _hint(lines: list[str], problem: str) -> str:
+    """For an error in the last of `lines`."""
+    if "\t" in lines[-1]:
+        return "Indent with spaces, not tabs."
+    filled = [line for line in lines[:-1] if line.partition("#")[0].strip()]
+    before, own = (len(line) - len(line.lstrip(" ")) for line in ["", *filled, lines[-1]][-2:])
+    if own != before and ("block" in problem or "mapping values" in problem):
+        return (
+            f"Check its indentation: it has {own} spaces, and the line above {before}. Keys that "
+            "belong together must line up."
+        )
+    return "Check indents and brackets."
 
 
 def _mapping(pairs: list[tuple[Any, Any]], place: str) -> dict[str, Any]:

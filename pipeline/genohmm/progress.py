@@ -11,7 +11,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from genohmm.text import bases_text
+from genohmm.text import DNA_UNITS, Units
 
 log = logging.getLogger("genohmm")
 
@@ -52,7 +52,7 @@ def say_compiling(kernel: str = "") -> None:
 
 
 @contextmanager
-def step(name: str, bases: int) -> Iterator[Step]:
+def step(name: str, bases: int, units: Units = DNA_UNITS) -> Iterator[Step]:
     """Shown only where the `genohmm` logger lets INFO through, as the command line does."""
     shown = log.isEnabledFor(logging.INFO) and sys.stderr.isatty()
     layout = "{desc} {percentage:3.0f}% |{bar}| {rate_fmt}, {remaining} left{postfix}"
@@ -60,7 +60,7 @@ def step(name: str, bases: int) -> Iterator[Step]:
     with tqdm(
         desc=name,
         total=bases,
-        unit="b",
+        unit="b" if units == DNA_UNITS else f" {units.symbol}s",
         unit_scale=True,
         leave=False,
         disable=not shown,
@@ -73,7 +73,7 @@ def step(name: str, bases: int) -> Iterator[Step]:
         finally:
             _open_steps.remove(current)
     seconds = time.perf_counter() - began
-    speed = f"{seconds:.1f} s, {bases_text(bases / seconds)}/s"
+    speed = f"{seconds:.1f} s, {units.size(bases / seconds)}/s"
     if current.has_compiled:
         speed = f"{seconds:.1f} s, with compiling"
     log.info("%s: %s%s", name, current.note, "from saved work" if current.is_replayed else speed)

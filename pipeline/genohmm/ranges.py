@@ -76,6 +76,11 @@ def without(ranges: Ints, holes: Ints) -> Ints:
     return pieces[inside(cuts[:-1], ranges) & ~inside(cuts[:-1], holes)]
 
 
+def shared(ranges: Ints, others: Ints) -> Ints:
+    """The parts of `ranges` that lie within `others`. Each is sorted and has no overlaps."""
+    return without(ranges, without(ranges, others))
+
+
 def all_cuts(*cuts: Ints) -> Ints:
     """`np.union1d`, but tens of times quicker for arrays that are each sorted already."""
     every = np.sort(np.concatenate(cuts, axis=None), kind="stable")

@@ -1,8 +1,9 @@
 """Numbers and names as they are shown to users."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from html import escape
+from typing import NamedTuple
 
 _BREAKS_A_FIELD = re.compile(r"[\s\x00-\x1f\x7f]")
 
@@ -18,12 +19,42 @@ def bases_text(bases: float) -> str:
     return f"{bases:.0f} b"
 
 
+class Units(NamedTuple):
+    """What an alphabet's letters and records are called."""
+
+    symbol: str = "base"
+    sequence: str = "contig"
+
+    def size(self, count: float) -> str:
+        if self.symbol == "base":
+            return bases_text(count)
+        if count >= 1e6:
+            return f"{count / 1e6:,.1f} million {self.symbol}s"
+        return counted(round(count), self.symbol)
+
+
+DNA_UNITS = Units()
+
+
 def size_text(size: float) -> str:
     return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:,.1f} MB"
 
 
 def one_word(text: str) -> str:
     return _BREAKS_A_FIELD.sub("_", text)
+
+
+def aligned(rows: list[list[str]], texts: Collection[int]) -> str:
+    """The columns `texts` (-1 is the last) are set to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lefts = {n % len(widths) for n in texts}
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if n in lefts else cell.rjust(width)
+            for n, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
 
 
 def html_table(caption: str, header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:

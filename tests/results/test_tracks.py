@@ -27,7 +27,9 @@ def test_a_track_is_the_mean_expectation_in_each_bin(awkward, size, rows):
     for (_, in_gap, _), members in itertools.groupby(range(rows.start, rows.stop), piece):
         members = list(members)
         expected[members] = np.nan if in_gap else values[members].mean()
-    runs = np.concatenate(list(track_runs(store.reader, Track(weights, rows, size)))).tolist()
+    runs = np.concatenate(
+        list(track_runs(store.reader, Track(weights, np.array([[rows.start, rows.stop]]), size)))
+    ).tolist()
     found = np.full(len(values), np.nan)
     for contig, start, end, value in runs:
         assert np.isnan(found[offsets[contig] + start : offsets[contig] + end]).all()
@@ -38,14 +40,16 @@ def test_a_track_is_the_mean_expectation_in_each_bin(awkward, size, rows):
 
 def test_equal_values_make_one_run_across_chunks(make_store):
     store = make_store(rows=16)
-    track = Track(dict.fromkeys(store.labels, 1), slice(0, 500))
+    track = Track(dict.fromkeys(store.labels, 1), np.array([[0, 500]]))
     runs = np.concatenate(list(track_runs(store.reader, track)))
     assert runs.tolist() == [(0, 0, 300, 1.0), (1, 0, 200, 1.0)]
 
 
 def test_small_weights_keep_their_digits(make_store):
     store = make_store()
-    runs = np.concatenate(list(track_runs(store.reader, Track({"hit": 1e-6}, slice(0, 500)))))
+    runs = np.concatenate(
+        list(track_runs(store.reader, Track({"hit": 1e-6}, np.array([[0, 500]]))))
+    )
     found = np.repeat(runs["value"], runs["end"] - runs["start"])
     np.testing.assert_allclose(found, 1e-6 * store.posterior[:, 0], rtol=0, atol=5.001e-10)
 

@@ -12,6 +12,7 @@ from .pieces import Pieces, in_order
 from .rows import Attributes, Row
 from .transcripts import CODING_TYPES, TITLES, Transcript, of_table_row, transcripts
 
+_MOST_KINDS = 64
 WHOLE_CONTIGS = {"region", "chromosome", "contig", "supercontig", "scaffold", "source"}
 
 
@@ -23,6 +24,11 @@ class Feature(NamedTuple):
     name: str
     line: int
     transcript: Transcript | None = None  # whose CDS it is; its `gene` is "" if none is named
+
+
+def names_kinds(names: int, features: int) -> bool:
+    """Names that are many, or seldom repeat, are those of single features and not of kinds."""
+    return names == 1 or names <= min(_MOST_KINDS, features / 2)
 
 
 def types_in(intervals: Intervals) -> list[str]:

@@ -14,7 +14,7 @@ from genohmm.genome.genbank import START
 from genohmm.genome.genome import Contigs
 from genohmm.genome.names import why_not_one
 from genohmm.progress import log
-from genohmm.text import counted
+from genohmm.text import DNA_UNITS, counted
 from genohmm_kernels.arrays import Ints
 
 from .flat_files import FlatFileParser
@@ -154,14 +154,16 @@ def match_contigs(intervals: Intervals, contigs: Contigs, skip_absent: bool = Fa
     for name, candidates in found.items():
         if len(candidates) > 1 or not (candidates or skip_absent):
             place = intervals.place(intervals.contig.index(name))
-            raise InputError(f"{place}: no {why_not_one(name, contigs.names, candidates)}")
+            cause = why_not_one(name, contigs.names, candidates, contigs.units.sequence)
+            raise InputError(f"{place}: no {cause}")
     numbers = np.array([(found[name] or [-1])[0] for name in intervals.contig], np.int64)
     if len(past := np.flatnonzero((intervals.end > contigs.lengths[numbers]) & (numbers >= 0))):
         index, contig = past[0], numbers[past[0]]
+        made_for = "assembly" if contigs.units == DNA_UNITS else "input"
         raise InputError(
             f"{intervals.place(index)}: the interval ends at {intervals.end[index]:,}, but "
-            f"{contigs.names[contig]!r} has only {contigs.lengths[contig]:,} bases. Check that "
-            "the file was made for this assembly."
+            f"{contigs.names[contig]!r} has only {contigs.lengths[contig]:,} "
+            f"{contigs.units.symbol}s. Check that the file was made for this {made_for}."
         )
     return numbers
 
@@ -171,14 +173,17 @@ def match_most_contigs(intervals: Intervals, contigs: Contigs) -> Ints:
     numbers = match_contigs(intervals, contigs, skip_absent=True)
     if 2 * (numbers < 0).sum() > len(numbers):
         match_contigs(intervals, contigs)
-    warn_of_absent(intervals, numbers)
+    warn_of_absent(intervals, numbers, contigs)
     return numbers
 
 
-def warn_of_absent(intervals: Intervals, numbers: Ints) -> None:
+def warn_of_absent(intervals: Intervals, numbers: Ints, contigs: Contigs) -> None:
     """`numbers` come from `match_contigs`."""
     if len(absent := np.flatnonzero(numbers < 0)):
         log.warning(
-            "%s: the genome has no contig %r. Intervals on such contigs are ignored: %d of %d.",
-            *(intervals.place(absent[0]), intervals.contig[absent[0]], len(absent), len(numbers)),
+            "%s: the %s has no %s %r. Intervals on such %ss are ignored: %d of %d.",
+            intervals.place(absent[0]),
+            "genome" if contigs.units == DNA_UNITS else "input",
+            *(noun := contigs.units.sequence, intervals.contig[absent[0]], noun),
+            *(len(absent), len(numbers)),
         )

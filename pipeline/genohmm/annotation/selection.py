@@ -57,12 +57,13 @@ def _ranges(contigs: Contigs, text: str, flag: str) -> Ints:
     except InputError as error:
         if not os.path.exists(text):
             if re.search(r"/|\.(bed|gff3?|gtf|txt|tsv|gz)$", text, re.IGNORECASE):
-                raise InputError(f"{flag} {text}: no such file, and no such contig.") from None
+                noun = contigs.units.sequence
+                raise InputError(f"{flag} {text}: no such file, and no such {noun}.") from None
             raise InputError(f"{flag}: {error}") from None
     intervals = _without_whole_contigs(read_intervals(text))
     # A published blacklist covers the whole assembly, of which the genome may be a part.
     contig = match_contigs(intervals, contigs, skip_absent=flag == "--exclude")
-    warn_of_absent(intervals, contig)
+    warn_of_absent(intervals, contig, contigs)
     return np.stack([contig, intervals.start, intervals.end])[:, contig >= 0]
 
 

@@ -15,6 +15,7 @@ from genohmm.files import PathLike, read_text
 from genohmm.model import limits
 from genohmm.model.model import Model
 from genohmm.model.read import model_from_data
+from genohmm.model.slips import slip_in
 from genohmm.remote.urls import is_url, shown
 from genohmm.store.publish import set_aside
 
@@ -61,7 +62,10 @@ def load_model(source: ModelLike | None) -> Model:
     text = read_text(path, "model", _size_limit(path))
     if text.startswith(">"):
         raise InputError(f"{source}: this looks like FASTA, not a model. Give it as the genome.")
-    return _checked(parse_document(text, str(source)), str(source))
+    try:
+        return _checked(parse_document(text, str(source)), str(source))
+    except InputError as error:
+        raise slip_in(text, str(source)) or error from None
 
 
 def _size_limit(path: Path) -> int:

@@ -29,6 +29,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+def _text(region: PathLike | None) -> str | None:
+    return None if region is None else listed([region], "region")[0]
+
+
 class Result:
     """Coordinates are 0-based and half-open. Reads raise if the store has been replaced."""
 
@@ -101,7 +105,7 @@ class Result:
 
     def features(
         self,
-        region: str | None = None,
+        region: PathLike | None = None,
         *,
         labels: str | Iterable[str] | None = None,
         decoding: str | None = None,
@@ -112,14 +116,14 @@ class Result:
     ) -> pd.DataFrame:
         """A row per feature, with bioframe's column names, by the model's rules unless changed.
 
-        `region` is a contig or a typed, 1-based region; features that touch it come whole.
+        `region` is a contig, a typed, 1-based region or a BED file. Features come whole.
         `attrs["rules"]` says how they were called.
         """
         from genohmm.results.tables import feature_frame
 
         changed = {"labels": labels, "decoding": decoding, "threshold": threshold, "merge": merge}
         changed |= {"min_length": min_length, "max_unknown": max_unknown}
-        rules = choose_rules(self._reader, region, **checked_keywords(changed, RuleKeywords))
+        rules = choose_rules(self._reader, _text(region), **checked_keywords(changed, RuleKeywords))
         frame = feature_frame(self._reader, rules)
         frame.attrs["rules"] = describe_rules(self._reader, rules)
         if (impossible := impossible_under(self._reader, rules)) is not None:
@@ -159,9 +163,8 @@ class Result:
         from genohmm.export.export import export
 
         (path,) = listed([output], "output")
-        where = None if region is None else listed([region], "region")[0]
         return export(
-            self._reader, path, format, where, **checked_keywords(options, ExportKeywords)
+            self._reader, path, format, _text(region), **checked_keywords(options, ExportKeywords)
         )
 
     def plot(

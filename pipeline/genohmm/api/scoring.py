@@ -48,7 +48,7 @@ def score(
         for name, one in models.items():
             expansion, chunk_size = expand(one), job.settings.compute.chunk_size
             plan = make_plan(job.genome, regions, expansion.hmm, chunk_size, stored=False)
-            with step(f"scoring {name}", regions.bases) as current:
+            with step(f"scoring {name}", regions.bases, contigs.units) as current:
                 spec = new_pass(plan, expansion, job.lookup, Goal.LIKELIHOOD)
                 scores[name] = runner.run(plan, spec, current).scores
     lengths = regions.end - regions.start

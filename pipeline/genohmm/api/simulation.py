@@ -89,7 +89,7 @@ def simulate(
     with ExitStack() as stack:
         asides = [stack.enter_context(replacing(file)) for file in (fasta, bed)]
         sequence, truth = (stack.enter_context(open(aside, "wb")) for aside in asides)
-        current = stack.enter_context(step("simulating", length))
+        current = stack.enter_context(step("simulating", length, loaded.alphabet.units))
         writer = _Writer(sequence, truth, loaded.state_names)
         for letters, states, opens in _draws(loaded, length, seed):
             for start, end in pairwise(sorted({0, *np.flatnonzero(opens).tolist(), len(opens)})):

@@ -41,9 +41,13 @@ from .commands import (
     verify,
     view,
 )
+from .help import Program
+from .options import quiet_option
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(genohmm.__version__, prog_name="genohmm")
 @click.pass_context
 def program(context: click.Context) -> None:
@@ -52,6 +56,8 @@ def program(context: click.Context) -> None:
     \b
       genohmm run genome.fa.gz -m cpg -o genome.zarr
       genohmm export genome.zarr -o islands.bed
+
+    'genohmm COMMAND --help' gives a command's examples and flags.
     """
     command = program.commands[str(context.invoked_subcommand)]
     if command not in (run.command, decode.command):  # which check for themselves, for --json
@@ -71,6 +77,8 @@ _READING = (info, export, view, plot, report, evaluate, verify)
 for _module in (*_COMPUTING, *_READING, models, cache):
     _command = _module.command
     program.add_command(_command)
+    if not any(_option.name == "quiet" for _option in _command.params):
+        quiet_option(_command)
     # Other commands take several of these, so keeping just the last would pass unnoticed.
     for _option in _command.params:
         is_single = isinstance(_option, click.Option) and not _option.multiple

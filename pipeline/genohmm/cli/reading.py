@@ -1,15 +1,21 @@
 """What the commands that read a result share."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
+from .help import Flag
+
 store_argument = click.argument("store", metavar="OUT.zarr")
 
+_rule = partial(
+    click.option, cls=Flag, heading="Which features are called, if not by the model's own rules"
+)
 _RULES = (
-    click.option(
+    _rule(
         "--label",
         "labels",
         multiple=True,
@@ -17,17 +23,15 @@ _RULES = (
         callback=lambda context, option, names: names or None,
         help="Take this label, or on a per-state store this state. May be repeated.",
     ),
-    click.option(
+    _rule(
         "--decoding",
         type=click.Choice(["viterbi", "posterior"]),
         help="Call from the Viterbi path, or from the likeliest label at each base.",
     ),
-    click.option(
-        "--threshold", type=float, metavar="P", help="Call where the posterior is P or more."
-    ),
-    click.option("--merge", type=int, metavar="BASES", help="Join features up to this far apart."),
-    click.option("--min-length", type=int, metavar="BASES", help="Drop shorter features."),
-    click.option(
+    _rule("--threshold", type=float, metavar="P", help="Call where the posterior is P or more."),
+    _rule("--merge", type=int, metavar="BASES", help="Join features up to this far apart."),
+    _rule("--min-length", type=int, metavar="BASES", help="Drop shorter features."),
+    _rule(
         "--max-unknown",
         type=float,
         metavar="SHARE",
@@ -44,17 +48,18 @@ def rule_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def type_option(usual: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    help = f"Take this type from an annotation. May be repeated. [default: {usual}, if it has any]"
+    help = f"Take this type from an annotation. May be repeated. [default: {usual}]"
     return click.option("--type", "types", multiple=True, metavar="TYPE", help=help)
 
 
-def annotation_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """The flags that add tracks to a picture."""
-    help = "Add a track from BED, GFF3, GTF or GenBank. May be repeated."
+def annotation_options(
+    purpose: str = "Add a track from this file", usual: str = "gene, or beside spliced genes CDS"
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    help = f"{purpose}: BED, GFF3, GTF or GenBank. May be repeated."
     files = click.option(
         "--annotation", "annotations", multiple=True, type=Path, metavar="FILE", help=help
     )
-    return files(type_option("gene, or beside spliced genes CDS")(command))
+    return lambda command: files(type_option(usual)(command))
 
 
 def require_annotations(annotations: tuple[Path, ...], types: tuple[str, ...]) -> None:

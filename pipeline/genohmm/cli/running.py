@@ -11,7 +11,7 @@ from genohmm.cluster.ulimits import COMPUTING_BYTES, explaining_exhaustion, requ
 from genohmm.errors import GenohmmError
 from genohmm.remote.urls import shown
 from genohmm.settings import Settings
-from genohmm.text import bases_text, counted, size_text
+from genohmm.text import counted, size_text
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -60,6 +60,8 @@ def run_and_report(arguments: dict[str, Any], *groups: type) -> None:
 
 
 def _forecast_text(forecast: dict[str, Any]) -> str:
+    from genohmm.alphabet import alphabet_spelt
+
     sizes = {key[:-6]: size_text(size) for key, size in forecast.items() if key.endswith("_bytes")}
     status = [forecast["status"]]
     if forecast["changes"]:
@@ -68,9 +70,10 @@ def _forecast_text(forecast: dict[str, Any]) -> str:
         status.append("resuming saved work")
     workers, processes = forecast["workers"], forecast["processes"]
     layout = f"{workers:,} in {counted(processes, 'process', 'processes')}" if workers else "all"
+    task = alphabet_spelt(forecast["alphabet"]).units.size(forecast["task_bases"])
     lines = {
         "result": f"{forecast['output']}: {', '.join(status)}",
-        "tasks": f"{forecast['tasks']:,} to decode, of up to {bases_text(forecast['task_bases'])}",
+        "tasks": f"{forecast['tasks']:,} to decode, of up to {task}",
         "workers": f"{layout} ({forecast['cluster']})",
         "memory": f"about {sizes['worker']} per worker, and {sizes['process']} per process",
         "output size": f"about {sizes['output']}; the disk has {sizes['free']} free",

@@ -8,7 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from genohmm.annotation.features import choose_types, features_of, pieces_of, with_cds_in_capitals
+from genohmm.annotation.features import (
+    choose_types,
+    features_of,
+    names_kinds,
+    pieces_of,
+    with_cds_in_capitals,
+)
 from genohmm.annotation.frames import annotation_frame, by_piece, contig_numbers, with_pieces
 from genohmm.annotation.intervals import Intervals, read_intervals
 from genohmm.annotation.rows import Row
@@ -27,7 +33,6 @@ from .circles import with_halves_joined, wrapped
 from .isoforms import are_spliced, with_genes
 from .measures import is_stranded
 
-_MOST_LABELS = 64
 _POOLED = "all"
 _UNBOUNDED = 1 << 40  # the length of a contig that only a file of intervals tells of
 
@@ -89,11 +94,10 @@ def load_side(
         log.warning("%s holds no features.", source)
     is_empty = np.array([all(a == b for a, b in feature.pieces) for feature in found], bool)
     if empty := int(is_empty.sum()):
-        log.warning("Left out %s of %s with no bases.", counted(empty, "feature"), source)
+        log.warning("Left out %s of %s with no length.", counted(empty, "feature"), source)
         features = features[~is_empty]
     names = [name for name in dict.fromkeys(features["name"].tolist()) if name not in ("", ".")]
-    # Names that are many, or seldom repeat, are those of single features and not of their kinds.
-    are_labels = len(names) == 1 or len(names) <= min(_MOST_LABELS, len(features) / 2)
+    are_labels = names_kinds(len(names), len(features))
     pieces, has_types = pieces_of(intervals, found), intervals.has_types or intervals.has_blocks
     side = Side(source, features, names if are_labels else [], None, pieces, has_types)
     is_coding = chosen == ["CDS"] or (not chosen and is_stranded(features))
@@ -188,7 +192,7 @@ def _check_pooling(side: Side, other: Side, asked: bool) -> None:
     )
     if every and len(side.labels) > 1 and not asked:
         raise InputError(
-            f"The labels of {side.source} cover every base, and {other.source} names none of "
+            f"The labels of {side.source} cover everything, and {other.source} names none of "
             f"them. Say which to compare with --label. {suggest('', side.labels)}"
         )
 

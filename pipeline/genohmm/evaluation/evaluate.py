@@ -12,7 +12,7 @@ from genohmm.errors import InputError
 from genohmm.files import replacing
 from genohmm.results.destination import check_destination
 from genohmm.results.reader import ResultReader
-from genohmm.text import one_word
+from genohmm.text import aligned, one_word
 
 from .comparison import align, are_spliced_genes, decoded_frame, is_store, load_side, pair_labels
 from .differences import changed_facts, changed_features
@@ -67,6 +67,8 @@ def evaluate(
     within = decoded_frame(readers[0]) if len(readers) == 1 else None
     is_spliced = are_spliced_genes(*sides)
     card: dict[str, Any] = {"measures": {}}
+    if readers and not readers[0].model.alphabet.is_dna:
+        card["symbol"] = readers[0].contigs.units.symbol  # what the measure `base` counts
     for label, pair in pairs.items():
         found = measures(*pair, within) | (spliced_measures(*pair, within) if is_spliced else {})
         card["measures"][label] = {by: _scores(measure) for by, measure in found.items()}
@@ -87,31 +89,20 @@ def _count_changes(changed: pd.DataFrame, called: int) -> dict[str, int]:
     return {"same": called - counts["moved"] - counts["new"], **counts}
 
 
-def _aligned(rows: list[list[str]], texts: int) -> str:
-    """The first `texts` columns are set to the left, and the numbers after them to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if n < texts else cell.rjust(width)
-            for n, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
-
-
 def evaluation_text(card: dict[str, Any]) -> str:
     counts = ("true", "found", "called", "right")
     rows = [["label", "by", "recall", "precision", "F1", *counts]]
     for label, found in card["measures"].items():
         for by, scores in found.items():
             shares = ["-" if scores[name] is None else f"{scores[name]:.3f}" for name in _SHARES]
+            by = card.get("symbol", by) if by == "base" else by
             rows.append([label, by, *shares, *(f"{scores[name]:,}" for name in counts)])
-    parts = [_aligned(rows, 2)]
+    parts = [aligned(rows, range(2))]
     if "changes" in card:
         rows = [["label", "same", "moved", "new", "lost"]]
         rows += [[name, *map("{:,}".format, n.values())] for name, n in card["changes"].items()]
-        parts.append(_aligned(rows, 1))
+        parts.append(aligned(rows, [0]))
         facts = [[name, *map(str, both.values())] for name, both in card["differences"].items()]
         same = "The sequence, model, settings and versions are the same."
-        parts.append(_aligned([["differs", "was", "now"], *facts], 3) if facts else same)
+        parts.append(aligned([["differs", "was", "now"], *facts], range(3)) if facts else same)
     return "\n\n".join(parts)

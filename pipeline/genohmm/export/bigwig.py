@@ -11,7 +11,7 @@ import numpy as np
 
 from genohmm.errors import GenohmmError, InputError
 from genohmm.extras import require
-from genohmm.ranges import clip
+from genohmm.ranges import shared
 from genohmm.results.chunks import contig_of, zones
 from genohmm.results.reader import ResultReader
 from genohmm.results.tracks import Track, track_runs
@@ -21,7 +21,7 @@ MOST_CONTIGS = 65_535  # pybigtools counts them in 16 bits
 
 def write_bigwig(reader: ResultReader, track: Track, path: Path) -> int:
     pybigtools = require("pybigtools", "bigWig export", '".[bigwig]"')
-    contigs, ranges = reader.contigs, clip(zones(reader), track.rows)
+    contigs, ranges = reader.contigs, shared(zones(reader), track.ranges)
     numbers = np.unique(contig_of(contigs, ranges[:, 0])).tolist()
     if not numbers:
         raise InputError("Nothing was decoded there, and a bigWig file cannot be empty.")

@@ -11,7 +11,7 @@ from typing import Any, TextIO
 from genohmm.errors import InputError, suggest
 from genohmm.files import PathLike, replacing
 from genohmm.progress import log
-from genohmm.results.chunks import region_rows
+from genohmm.results.chunks import region_ranges
 from genohmm.results.destination import check_destination
 from genohmm.results.features import choose_rules, describe_rules
 from genohmm.results.reader import ResultReader
@@ -104,7 +104,7 @@ def _choose_track(
             chosen = reader.hooks.track_labels(reader.model, chosen)
         weights = dict.fromkeys(chosen, 1.0)
     column_weights(reader, weights)
-    return Track(weights, region_rows(reader, region), **resolution)
+    return Track(weights, region_ranges(reader, region), **resolution)
 
 
 def _refuse_unused(format: str, given: Mapping[str, Any]) -> None:
@@ -142,7 +142,7 @@ def export(
     if format == "labels":
         require_letters(reader)
         decoding = choose_rules(reader, **given).decoding
-        rows = None if region is None else region_rows(reader, region)
+        rows = None if region is None else region_ranges(reader, region)
         what, how = "record", "Viterbi decoding" if decoding == "viterbi" else "likeliest label"
         with _text_output(path) as file:
             count = write_labels(reader, decoding, rows, file)

@@ -6,11 +6,11 @@ import numpy as np
 
 from genohmm.errors import InputError
 from genohmm.inputs.label_letters import BLANK
-from genohmm.ranges import clip
+from genohmm.ranges import clip, covered, shared
 from genohmm.results.features import likeliest
 from genohmm.results.labels import columns_of
 from genohmm.results.reader import ResultReader
-from genohmm_kernels.arrays import Bytes
+from genohmm_kernels.arrays import Bytes, Ints
 
 from .fasta import WIDTH, wrapped
 
@@ -26,13 +26,13 @@ def require_letters(reader: ResultReader) -> None:
             )
 
 
-def write_labels(reader: ResultReader, decoding: str, rows: slice | None, file: TextIO) -> int:
-    """A whole record for each contig that has any of `rows`, blank outside them. Gives how many."""
+def write_labels(reader: ResultReader, decoding: str, asked: Ints | None, file: TextIO) -> int:
+    """A whole record for each contig that has any row `asked` for, and blanks elsewhere."""
     contigs, decoded = reader.contigs, reader.read("regions")
     ends, chosen = contigs.offsets + contigs.lengths, np.arange(len(contigs.names))
-    if rows is not None:
-        decoded = clip(decoded, rows)
-        chosen = np.flatnonzero((contigs.offsets < rows.stop) & (ends > rows.start))
+    if asked is not None:
+        decoded = shared(decoded, asked)
+        chosen = np.flatnonzero(covered(np.stack([contigs.offsets, ends], 1), asked))
     first, letters = 0, b""  # read a piece at a time, however short the records are
     for number in chosen.tolist():
         file.write(f">{contigs.names[number]} decoding={decoding}\n")

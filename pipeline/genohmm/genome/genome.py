@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from genohmm.text import DNA_UNITS, Units
 from genohmm_kernels.arrays import Ints
 
 from .names import stem
@@ -29,6 +30,7 @@ class Contigs:
     names: list[str]
     lengths: Ints
     circles: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # their numbers, in order
+    units: Units = DNA_UNITS  # for messages
 
     @cached_property
     def turns(self) -> Ints:

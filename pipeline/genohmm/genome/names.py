@@ -9,8 +9,8 @@ def stem(name: str) -> str:
     return "M" if bare in ("MT", "Mito") else bare
 
 
-def why_not_one(name: str, names: list[str], candidates: list[int]) -> str:
+def why_not_one(name: str, names: list[str], candidates: list[int], noun: str) -> str:
     """Why `name` does not give one contig, to follow the word "no"."""
     if several := [repr(names[number]) for number in candidates]:
-        return f"contig is named {name!r}, which could be {' or '.join(several)}. Write one."
-    return f"contig is named {name[:200]!r}. {suggest(name[:200], names)}"
+        return f"{noun} is named {name!r}, which could be {' or '.join(several)}. Write one."
+    return f"{noun} is named {name[:200]!r}. {suggest(name[:200], names)}"

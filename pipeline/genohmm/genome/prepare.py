@@ -58,7 +58,7 @@ def prepare_genome(given: GenomeLike, alphabet: Alphabet) -> Genome:
     # A loop over many sequences in memory must not fill the cache.
     weakref.finalize(source, lambda: slot.discard() if was_in_memory else slot.release())
     circles = np.array(inputs[0].circles or facts["circles"], np.int64)
-    contigs = Contigs(facts["names"], np.array(facts["lengths"], np.int64), circles)
+    contigs = Contigs(facts["names"], np.array(facts["lengths"], np.int64), circles, alphabet.units)
     gaps = np.array(facts["gaps"], np.int64).reshape(-1, 2)
     return Genome(
         name, source, contigs, gaps, facts["digests"][0], facts["digests"][1], was_in_memory

@@ -43,7 +43,7 @@ class Regions:
 def find_contig(contigs: Contigs, name: str) -> int:
     """By its name, or by the other spelling of it (`1` for `chr1`)."""
     if len(found := contigs.candidates(name)) != 1:
-        raise InputError(f"No {why_not_one(name, contigs.names, found)}")
+        raise InputError(f"No {why_not_one(name, contigs.names, found, contigs.units.sequence)}")
     return found[0]
 
 

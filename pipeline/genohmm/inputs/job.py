@@ -13,7 +13,7 @@ from genohmm.genome.regions import Regions, find_contig
 from genohmm.model.model import Model
 from genohmm.progress import log
 from genohmm.settings import Settings, Training
-from genohmm.text import bases_text, counted
+from genohmm.text import counted
 from genohmm_kernels.arrays import Array, Bytes
 
 from .known_genes import KnownGenes
@@ -55,7 +55,8 @@ def prepare_job(genome: GenomeLike, model: Model, settings: Settings) -> Job:
     training = settings.training or Training()
     checked = prepare_genome(genome, model.alphabet)
     regions = select_regions(checked.contigs, settings.selection)
-    size = f"{bases_text(regions.bases)} in {counted(len(regions.contig), 'sequence')}"
+    units = model.alphabet.units
+    size = f"{units.size(regions.bases)} in {counted(len(regions.contig), 'sequence')}"
     log.info("%s: %s", checked.name, size)
     checked = with_circles(checked, regions, model, settings.selection)
     if settings.selection.mask_lowercase and checked.is_all_lower_case:
@@ -69,14 +70,17 @@ def prepare_job(genome: GenomeLike, model: Model, settings: Settings) -> Job:
     held_out = tuple(find_contig(checked.contigs, name) for name in training.hold_out)
     job = Job(checked, regions, model, settings, labels, held_out, genes)
     if held_out and not all(part.bases for part in job.split()):
-        raise InputError("--hold-out must take some of the bases that are read, and leave some.")
+        raise InputError(
+            f"--hold-out must take some of the {units.symbol}s that are read, and leave some."
+        )
     if labels and not labels.touches(job.split()[0].rows(checked.contigs)):
         raise InputError(
-            f"{labels.source} labels none of the bases to train on. Check the regions."
+            f"{labels.source} labels none of the {units.symbol}s to train on. Check the regions."
         )
     return job
 
 
 def require_bases(job: Job) -> None:
     if not job.regions.bases:
-        raise InputError(f"{job.genome.name}: no bases to read. Check the file and the regions.")
+        what = job.model.alphabet.units.symbol
+        raise InputError(f"{job.genome.name}: no {what}s to read. Check the file and the regions.")

@@ -66,6 +66,6 @@ def known_genes(intervals: Intervals, types: list[str], contigs: Contigs) -> lis
     rows = [Row(one.contig, 0, 0, "", ".", one.line) for one in found]
     named = Intervals(intervals.source, intervals.format, rows)
     numbers = match_contigs(named, contigs, skip_absent=True)
-    warn_of_absent(named, numbers)
+    warn_of_absent(named, numbers, contigs)
     pairs = zip(found, numbers.tolist(), strict=True)
     return [KnownGene(one, number, intervals.source) for one, number in pairs if number >= 0]

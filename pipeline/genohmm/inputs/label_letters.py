@@ -67,7 +67,7 @@ def read_letters(blocks: Blocks, source: str, contigs: Contigs, names: list[str]
     if not headers:
         raise InputError(f"{source}: no records. Begin each with '>' and a sequence's name.")
     records = Intervals(source, "bed", headers)
-    warn_of_absent(records, match_contigs(records, contigs, skip_absent=True))
+    warn_of_absent(records, match_contigs(records, contigs, skip_absent=True), contigs)
     return Claims.joined(parts)
 
 

@@ -112,10 +112,10 @@ def _report_conflicts(kept: Claims, shared: Ints, bases: int, names: list[str]) 
     lost = int(np.diff(shared).sum())
     if 2 * lost > bases:
         raise InputError(
-            f"{what} Most labelled bases have two labels ({lost:,} of {bases:,}). Give each base "
-            "one, or choose among the types with --type."
+            f"{what} Most labelled positions have two labels ({lost:,} of {bases:,}). Give "
+            "each one label, or choose among the types with --type."
         )
     places = counted(1 + int((shared[1:, 0] > shared[:-1, 1]).sum()), "place")
     log.warning(
-        "%s Bases with two labels are left unlabelled: %s in %s.", what, f"{lost:,}", places
+        "%s Positions with two labels are left unlabelled: %s in %s.", what, f"{lost:,}", places
     )

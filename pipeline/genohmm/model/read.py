@@ -14,12 +14,13 @@ from genohmm_kernels.hmm import order_of
 from . import limits, values
 from .expand import inner_size
 from .model import PARTS, RULE_KEYS, Cycle, Model, Rules, State, Tie
+from .shorthand import written_out
 from .ties import resolve_ties
 from .values import Place
 
 FORMAT = 1
-_TOP_KEYS = ("format", "description", "kind", "alphabet", "states", "features")
-_STATE_KEYS = ("label", "start", "emit", "emit_from", "next", "end", "length", "frozen")
+TOP_KEYS = ("format", "description", "kind", "alphabet", "states", "features")
+STATE_KEYS = ("label", "start", "order", "emit", "emit_from", "next", "end", "length", "frozen")
 
 
 def model_from_data(data: Any, source: str = "the model") -> Model:
@@ -29,7 +30,7 @@ def model_from_data(data: Any, source: str = "the model") -> Model:
     version = values.whole(data.get("format", FORMAT), place / "format", 1)
     if version > FORMAT:
         raise place.error(f"format {version} is newer than this genohmm reads. Upgrade genohmm.")
-    top = values.mapping(data, place, _TOP_KEYS)
+    top = values.mapping(data, place, TOP_KEYS)
     meant, alphabets = _alphabets(top.get("alphabet", "dna"), place / "alphabet")
     errors = {}
     for alphabet in alphabets:
@@ -125,10 +126,11 @@ def _cycle(value: Any, place: Place, alphabet: Alphabet) -> Cycle:
 def _state(
     name: str, value: Any, place: Place, alphabet: Alphabet, names: Mapping[str, Any]
 ) -> State:
-    entry = values.mapping(value, place, _STATE_KEYS)
+    entry = values.mapping(value, place, STATE_KEYS)
     found = {part: _tie(entry.get(part), place / part, part, names) for part in PARTS[1:]}
     ties = {part: tie for part, tie in found.items() if tie}
     own = {key: item for key, item in entry.items() if key not in ties}
+    own = written_out(own, name, place, alphabet)
     moves = values.mapping(own.get("next", {}), place / "next", names)
     chances = [values.number(chance, place / "next" / to) for to, chance in moves.items()]
     chances.append(values.number(own.get("end", 0), place / "end"))

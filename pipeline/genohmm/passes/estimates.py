@@ -77,6 +77,7 @@ def estimate_resources(job: Job, folder: Path) -> dict[str, Any]:
         layout = job_layout(profile) if profile.is_batch else local_layout(profile, workload)
         workers, processes = layout.workers * profile.jobs, len(layout.threads) * profile.jobs
     return {
+        "alphabet": job.model.alphabet.name,
         "bases": job.regions.bases,
         "tasks": len(plan.tasks),
         "task_bases": max(task.bases for task in plan.tasks),

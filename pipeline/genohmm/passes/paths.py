@@ -12,7 +12,6 @@ from genohmm.genome.fetch import fetch
 from genohmm.genome.genome import Source
 from genohmm.inputs.job import Job
 from genohmm.model.expand import Expansion, expand
-from genohmm.text import bases_text
 from genohmm_kernels.arcs.paths import TRELLIS_BYTES, Paths
 from genohmm_kernels.arrays import Array, Bytes
 from genohmm_kernels.emissions import Emissions
@@ -78,7 +77,7 @@ def check_room(job: Job, count: int, best: bool) -> int:
     trellis = longest * (states * TRELLIS_BYTES + 32)
     if results + trellis > _BUDGET:
         raise InputError(
-            f"{count:,} paths over {bases_text(job.regions.bases)} need about "
+            f"{count:,} paths over {job.genome.contigs.units.size(job.regions.bases)} need about "
             f"{(results + trellis) >> 20:,} MiB, past the memory limit of {_BUDGET >> 20:,} MiB."
             " Ask for fewer paths, or for a shorter --region."
         )

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 
@@ -14,7 +13,7 @@ from genohmm.annotation.features import (
     with_cds_in_capitals,
 )
 from genohmm.annotation.frames import annotation_frame, contig_numbers, cut_at_origins
-from genohmm.annotation.intervals import read_intervals
+from genohmm.annotation.intervals import Intervals
 from genohmm.results.reader import ResultReader
 
 from .binning import Window
@@ -31,20 +30,19 @@ class Track:
 
 
 def read_tracks(
-    reader: ResultReader, paths: Sequence[Path], types: Sequence[str], beside_exons: bool
+    reader: ResultReader, files: dict[str, Intervals], types: Sequence[str], beside_exons: bool
 ) -> list[Track]:
     """`beside_exons` makes coding transcripts the default, in place of whole genes."""
     return [
-        Track(Path(path.name.removesuffix(".gz")).stem, _read(reader, path, types, beside_exons))
-        for path in paths
+        Track(name, _features(reader, file, types, beside_exons)) for name, file in files.items()
     ]
 
 
-def _read(
-    reader: ResultReader, path: Path, types: Sequence[str], beside_exons: bool
+def _features(
+    reader: ResultReader, intervals: Intervals, types: Sequence[str], beside_exons: bool
 ) -> pd.DataFrame:
     meant, contigs = {*types, *reader.model.labels}, reader.contigs
-    intervals = with_cds_in_capitals(read_intervals(path, lenient=True), meant)
+    intervals = with_cds_in_capitals(intervals, meant)
     usual = ["CDS", "gene"] if beside_exons else ["gene", "CDS"]
     features = features_of(intervals, choose_types(intervals, types, usual))
     numbers = contig_numbers(pieces_of(intervals, features), contigs)

@@ -11,6 +11,7 @@ from genohmm.ranges import all_cuts, clip, covered
 from genohmm.results.chunks import contig_of, region_rows, zones
 from genohmm.results.labels import columns_of
 from genohmm.results.reader import ResultReader
+from genohmm.text import DNA_UNITS
 from genohmm_kernels.arrays import Array, Floats, Ints
 
 MOST_LABELS = 6
@@ -53,12 +54,14 @@ def find_window(reader: ResultReader, region: str | None) -> Window:
     """The region may be left out for a genome of one contig."""
     contigs = reader.contigs
     if region is None and len(contigs.names) > 1:
+        example = "CONTIG:1,001-2,000" if contigs.units == DNA_UNITS else "NAME:11-50"
         raise InputError(
-            f"Give a region, as a contig or as CONTIG:1,001-2,000. {suggest('', contigs.names)}"
+            f"Give a region, as a {contigs.units.sequence} or as {example}. "
+            f"{suggest('', contigs.names)}"
         )
     rows = region_rows(reader, region)
     if rows.start == rows.stop:
-        raise InputError(f"{region} has no bases to show.")
+        raise InputError(f"{region} has no {contigs.units.symbol}s to show.")
     number = int(contig_of(contigs, np.array(rows.start)))
     window = Window(contigs.names[number], int(contigs.offsets[number]), rows)
     if not covered(np.array([[rows.start, rows.stop]]), reader.read("regions"))[0]:

@@ -14,9 +14,10 @@ from genohmm.files import replacing
 from genohmm.model.model import Rules
 from genohmm.ranges import clip
 from genohmm.results.destination import check_destination
+from genohmm.results.enrichment import read_annotations
 from genohmm.results.labels import colours
 from genohmm.results.reader import ResultReader
-from genohmm.text import bases_text
+from genohmm.text import DNA_UNITS, Units
 from genohmm_kernels.arrays import Floats, Ints
 
 from .annotations import Track, read_tracks
@@ -75,9 +76,10 @@ def _draw_gc(axes: Any, region: RegionData) -> None:
     _name_panel(axes, "GC (%)")
 
 
-def _label_axis(axes: Any, window: Window) -> None:
-    units = ((1e6, 2e6, "Mb"), (1e3, 5e3, "kb"), (1, 0, "bases"))
-    scale, unit = next((scale, unit) for scale, least, unit in units if len(window) >= least)
+def _label_axis(axes: Any, window: Window, units: Units) -> None:
+    scales = [(1e6, 2e6, "Mb"), (1e3, 5e3, "kb")] if units == DNA_UNITS else []
+    scales.append((1, 0, f"{units.symbol}s"))
+    scale, unit = next((scale, unit) for scale, least, unit in scales if len(window) >= least)
     axes.set_xlim(window.start, window.end)
     axes.locator_params(axis="x", nbins=8, integer=True, steps=[1, 2, 5, 10])
     axes.xaxis.set_major_formatter(lambda x, _: f"{x / scale:,.3f}".rstrip("0").rstrip("."))
@@ -112,7 +114,7 @@ def _figure(reader: ResultReader, region: RegionData, tracks: list[Track], inche
             spans, (0, 1), color=_GAP, lw=0, zorder=0, transform=axes.get_xaxis_transform()
         )
         axes.tick_params(bottom=axes is panels[-1])
-    _label_axis(panels[-1], window)
+    _label_axis(panels[-1], window, reader.contigs.units)
     figure.align_ylabels()
     notes = [region.caption]
     if region.is_spliced and region.calls is not None:
@@ -121,7 +123,7 @@ def _figure(reader: ResultReader, region: RegionData, tracks: list[Track], inche
         notes.append("Grey: assembly gap.")
     if found.point_size >= 2:
         shades = "Mean posterior" if found.point_size > COARSE else "Dark: mean, pale: maximum"
-        notes.append(f"{shades} in {bases_text(found.point_size)}.")
+        notes.append(f"{shades} in {reader.contigs.units.size(found.point_size)}.")
     figure.supxlabel(" ".join(notes), size=6, color=FAINT, wrap=True)
     return figure
 
@@ -143,7 +145,7 @@ def plot(
     matplotlib = require("matplotlib", "plot", '".[plot]"')
     if path:
         check_destination(path, [reader], annotations)
-    tracks = read_tracks(reader, annotations, types, calls_spliced(reader, rules))
+    tracks = read_tracks(reader, read_annotations(annotations), types, calls_spliced(reader, rules))
     region = region_data(reader, window, rules, points=round(160 * width))
     with matplotlib.rc_context(_STYLE):
         figure = _figure(reader, region, tracks, width)

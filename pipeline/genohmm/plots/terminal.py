@@ -9,10 +9,11 @@ import pandas as pd
 from genohmm.annotation.frames import by_piece
 from genohmm.model.model import Rules
 from genohmm.ranges import covered
+from genohmm.results.enrichment import read_annotations
 from genohmm.results.labels import columns_of
 from genohmm.results.means import posterior_sums
 from genohmm.results.reader import ResultReader
-from genohmm.text import bases_text, one_word
+from genohmm.text import one_word
 from genohmm_kernels.arrays import Array, Floats
 
 from .annotations import read_tracks
@@ -89,13 +90,13 @@ def plot_text(
     types: Sequence[str] = (),
 ) -> str:
     """`width` characters wide, and of ASCII alone if `plain`."""
-    tracks = read_tracks(reader, annotations, types, calls_spliced(reader, rules))
+    tracks = read_tracks(reader, read_annotations(annotations), types, calls_spliced(reader, rules))
     margin = min(max(10, *(len(label) + 6 for label in rules.labels)), _MOST_NAME + 6)
     region = region_data(reader, window, rules, max(width - margin - 7, 10))
     found, blocks, wall = region.binned, *((_ASCII_BLOCKS, "|") if plain else (_BLOCKS, "│"))
     points = len(found.mean)
     stretch = max((width - margin - 7) // points, 1)
-    lines = [f"{window}, {bases_text(found.point_size)} a column"]
+    lines = [f"{window}, {reader.contigs.units.size(found.point_size)} a column"]
 
     def add(name: str, bars: list[str], low: str = "", high: str = "") -> None:
         for n, bar in enumerate(bars):

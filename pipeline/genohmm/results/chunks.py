@@ -7,10 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from genohmm.annotation.selection import select_regions
 from genohmm.errors import WrongType
 from genohmm.genome.genome import Contigs
 from genohmm.genome.regions import parse_region
-from genohmm.ranges import count_up, without
+from genohmm.ranges import count_up, union, without
+from genohmm.settings import Selection
 from genohmm_kernels.arrays import Ints
 
 from .reader import ResultReader
@@ -29,6 +31,15 @@ def region_rows(reader: ResultReader, region: str | None) -> slice:
     contig, start, end = parse_region(reader.contigs, region)
     offset = int(reader.contigs.offsets[contig])
     return slice(offset + start, offset + end)
+
+
+def region_ranges(reader: ResultReader, region: str | None) -> Ints:
+    """(range, 2) sorted rows of a typed region, of a file's intervals, or of the whole genome."""
+    if not isinstance(region, str):
+        whole = region_rows(reader, region)
+        return np.array([[whole.start, whole.stop]])
+    rows = select_regions(reader.contigs, Selection(region=(region,))).rows(reader.contigs)
+    return rows if len(rows) == 1 else union(rows)
 
 
 def contig_of(contigs: Contigs, rows: Ints) -> Ints:

@@ -13,7 +13,7 @@ from genohmm.model.model import Rules
 from genohmm.ranges import all_cuts, changes, clip
 from genohmm_kernels.arrays import Array, Ints
 
-from .chunks import chunks_of, contig_of, read_ahead, region_rows, zones
+from .chunks import chunks_of, contig_of, read_ahead, region_ranges, zones
 from .closing import joined_at_origins
 from .labels import check_labels, columns_of, names_states, states_of
 from .origins import cut_at_origins, touch
@@ -37,6 +37,14 @@ class RulesWithin(Rules):
     """Asks only for the features that touch `rows`. They come whole, as from the full genome."""
 
     rows: tuple[int, int] = (0, 0)
+    parts: tuple[tuple[int, int], ...] = ()  # if any, features must touch one of these too
+
+
+def asked_ranges(contigs: Contigs, rules: Rules) -> Ints:
+    """(range, 2) the rows whose features are asked for."""
+    if not isinstance(rules, RulesWithin):
+        return np.array([[0, contigs.total]])
+    return np.array(rules.parts or [rules.rows])
 
 
 def choose_rules(reader: ResultReader, region: str | None = None, **changed: Any) -> Rules:
@@ -61,7 +69,15 @@ def choose_rules(reader: ResultReader, region: str | None = None, **changed: Any
         raise InputError(f"--max-unknown is a share, from 0 to 1, not {rules.max_unknown}.")
     check_labels(reader, labels)
     rules = replace(rules, labels=tuple(dict.fromkeys(labels or reader.labels)))
-    return rules if region is None else within(rules, region_rows(reader, region))
+    if region is None:
+        return rules
+    if len(ranges := region_ranges(reader, region)) == 1:
+        return within(rules, slice(*ranges[0].tolist()))
+    # Whole contigs, since a feature may reach a part from across an origin.
+    contigs = reader.contigs
+    first, last = contig_of(contigs, ranges[[0, -1], 0])
+    rows = slice(int(contigs.offsets[first]), int(contigs.offsets[last] + contigs.lengths[last]))
+    return replace(within(rules, rows), parts=tuple(map(tuple, ranges.tolist())))
 
 
 def within(rules: Rules, rows: slice) -> RulesWithin:
@@ -232,7 +248,7 @@ def call_features(reader: ResultReader, rules: Rules, confidence: bool = True) -
         batch = batch[batch["end"] - batch["start"] >= rules.min_length]
         if isinstance(rules, RulesWithin):
             pieces = cut_at_origins(contigs, batch["contig"], batch["start"], batch["end"])
-            batch = batch[touch(*pieces, rules.rows)]
+            batch = batch[touch(*pieces, asked_ranges(contigs, rules))]
         yield batch
 
 

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from genohmm.genome.genome import Contigs
-from genohmm.ranges import around
+from genohmm.ranges import around, covered
 from genohmm_kernels.arrays import Array, Ints
 
 from .reader import ResultReader
@@ -23,9 +23,9 @@ def cut_at_origins(contigs: Contigs, contig: Ints, start: Ints, end: Ints) -> tu
     return rows[order], owner[order]
 
 
-def touch(pieces: Ints, owner: Ints, rows: tuple[int, int]) -> Array:
-    """Given what `cut_at_origins` returns, whether each range reaches into `rows`."""
-    return np.bincount(owner, (pieces[:, 0] < rows[1]) & (pieces[:, 1] > rows[0])) > 0
+def touch(pieces: Ints, owner: Ints, ranges: Ints) -> Array:
+    """Given what `cut_at_origins` returns, whether each range reaches into `ranges`."""
+    return np.bincount(owner, covered(pieces, ranges)) > 0
 
 
 class Stretches:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from genohmm.alphabet import alphabet_spelt
 from genohmm.model.model import Rules
-from genohmm.text import bases_text, counted
+from genohmm.text import counted
 
 from .coverage import Coverage
 from .features import call_features, choose_rules, describe_rules
@@ -50,6 +51,7 @@ def overview(reader: ResultReader) -> dict[str, Any]:
         "output": str(reader.path),
         "format": reader.about["format"],
         "genome": reader.about["provenance"]["genome"],
+        "alphabet": reader.model.alphabet.name,
         "contigs": len(reader.contigs.names),
         "circles": len(reader.contigs.circles),
         "bases": int(np.diff(reader.read("regions")).sum()),
@@ -81,13 +83,15 @@ def summary_text(summary: dict[str, Any]) -> str:
 
 
 def summary_lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    size = f"{counted(summary['bases'], 'base')} in {counted(summary['contigs'], 'contig')}"
+    units = alphabet_spelt(summary["alphabet"]).units
+    size = counted(summary["bases"], units.symbol)
+    size += f" in {counted(summary['contigs'], units.sequence)}"
     size += f" ({summary['circles']:,} circular)" if summary["circles"] else ""
     labels = summary["labels"]
     listed = ", ".join(labels[:_MOST_LISTED]) + (", ..." if len(labels) > _MOST_LISTED else "")
     lines = [
         ("result", f"{summary['output']} (format {summary['format']})"),
-        ("genome", f"{summary['genome']}: {size}"),
+        ("genome" if summary["alphabet"] == "dna" else "input", f"{summary['genome']}: {size}"),
         ("model", f"{counted(summary['states'], 'state')}; labels {listed}"),
         ("training", training_text(summary)),
         ("log-likelihood", f"{summary['log_likelihood']:,.3f}"),
@@ -97,7 +101,7 @@ def summary_lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if len(features) > _MOST_LISTED:
         features.sort(key=lambda item: -item[1]["bases"])
     for label, found in features[:_MOST_LISTED]:
-        share = f"{bases_text(found['bases'])} ({found['bases'] / summary['bases']:.1%})"
+        share = f"{units.size(found['bases'])} ({found['bases'] / summary['bases']:.1%})"
         lines.append((f"  {label}", f"{found['count']:,} covering {share}"))
     if rest := len(features[_MOST_LISTED:]):
         lines.append(("  ...", f"and {counted(rest, 'smaller label')}; info --json lists all"))

@@ -8,7 +8,7 @@ import pandas as pd
 from genohmm.model.model import Rules
 from genohmm_kernels.arrays import Ints
 
-from .features import RulesWithin, call_features
+from .features import RulesWithin, asked_ranges, call_features
 from .origins import cut_at_origins, touch
 from .reader import ResultReader
 
@@ -41,7 +41,9 @@ def feature_tables(
     tables = reader.hooks.feature_tables(reader, rules) or plain_tables(reader, rules)
     for table in _with_whole_circles(reader, tables):
         if isinstance(rules, RulesWithin):  # which an application need not heed
-            table = table[touch(*feature_pieces(reader, table), rules.rows)]
+            table = table[
+                touch(*feature_pieces(reader, table), asked_ranges(reader.contigs, rules))
+            ]
         yield table if bare else reader.hooks.add_columns(reader, table)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from genohmm.errors import InputError
-from genohmm.ranges import all_cuts, changes, clip, count_up
+from genohmm.ranges import all_cuts, changes, clip, count_up, shared
 from genohmm_kernels.arrays import Array, Floats, Ints
 
 from .chunks import chunks_of, contig_of, read_ahead, zones
@@ -24,7 +24,7 @@ _MOST_WEIGHT = 1e30  # bigWig holds 32-bit floats
 @dataclass(frozen=True, eq=False)
 class Track:
     weights: Mapping[str, float]
-    rows: slice
+    ranges: Ints  # (range, 2) sorted rows
     bin: int = 1  # bases to average over, counted from the contig's start
     digits: int = 3  # decimals kept if the largest weight is 1, and as many significant ones if not
 
@@ -99,7 +99,7 @@ def _bin_starts(reader: ResultReader, parts: Ints, size: int) -> Ints:
 def track_runs(reader: ResultReader, track: Track) -> Iterator[Array]:
     """Batches of `RUN`, in the genome's order. Gaps and what was not decoded have no value."""
     weights, contigs = column_weights(reader, track.weights), reader.contigs
-    ranges = clip(zones(reader), track.rows)
+    ranges = shared(zones(reader), track.ranges)
     bounds = ranges.ravel()
 
     def rounded(values: Floats) -> Floats:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from genohmm.model.model import Rules
-from genohmm.ranges import all_cuts, changes, clip, inside
+from genohmm.ranges import all_cuts, changes, clip, inside, shared
 from genohmm_kernels.arrays import Array, Ints
 
-from .chunks import chunks_of, read_ahead
-from .features import RulesWithin, likeliest
+from .chunks import chunks_of, read_ahead, region_ranges
+from .features import asked_ranges, likeliest
 from .reader import ResultReader
 
 
@@ -21,12 +21,14 @@ def _allowed(reader: ResultReader) -> Array:
     return allowed
 
 
-def impossible_transitions(reader: ResultReader, rows: slice | None = None) -> int:
+def impossible_transitions(reader: ResultReader, asked: Ints | None = None) -> int:
     """Steps of probability 0 between the likeliest states of neighbours, on a per-state store."""
     allowed = _allowed(reader)
     if allowed.all():
         return 0
-    regions = clip(reader.read("regions"), rows or slice(0, reader.contigs.total))
+    regions = shared(
+        reader.read("regions"), region_ranges(reader, None) if asked is None else asked
+    )
 
     def count(chunk: slice) -> tuple[int, Ints]:
         path = likeliest(reader.read("posterior", (chunk, n)) for n in range(len(allowed)))
@@ -55,5 +57,4 @@ def impossible_under(reader: ResultReader, rules: Rules) -> int | None:
     """The count for features called by `rules`; None unless they are of the likeliest states."""
     if not reader.per_state or rules.decoding != "posterior" or rules.threshold is not None:
         return None
-    rows = slice(*rules.rows) if isinstance(rules, RulesWithin) else None
-    return impossible_transitions(reader, rows)
+    return impossible_transitions(reader, asked_ranges(reader.contigs, rules))

@@ -48,7 +48,7 @@ def decode_into(
         beam=np.inf if decoding.beam is None else decoding.beam,
         keep_case=job.settings.selection.mask_lowercase,
     )
-    with step("decoding", job.regions.bases) as current:
+    with step("decoding", job.regions.bases, contigs.units) as current:
         smoothed, best = runner.write(plan, spec, current)
     for region in np.flatnonzero(best.impossible_at >= 0)[:1]:
         position = min(best.impossible_at[region] + 1, job.regions.end[region])

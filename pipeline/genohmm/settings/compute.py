@@ -12,6 +12,8 @@ _LONGEST_CHUNK = 1 << 48  # longer than any genome, and far from overflowing 64 
 
 @dataclass(frozen=True)
 class Compute(Options):
+    heading = "Where it runs"
+
     workers: int | None = option(
         None, "Tasks to run at once. [default: the cores available]", int, "N", least=1
     )
@@ -30,7 +32,7 @@ class Compute(Options):
         "SECONDS",
         least=1,
     )
-    quiet: bool = option(False, "Print only warnings and errors.", bool)
+    quiet: bool = option(False, "Print only warnings and errors.", bool, heading="Options")
     client: Any = None  # a dask client of the caller's own, so it has no flag
 
     def __post_init__(self) -> None:

@@ -8,6 +8,8 @@ from .option import Options, option
 
 @dataclass(frozen=True)
 class Decoding(Options):
+    heading = "Decoding"
+
     per_state: bool = option(False, "Make each state its own label.", bool)
     beam: float | None = option(
         None,

@@ -5,7 +5,7 @@ import numbers
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, ClassVar
 
 from genohmm.errors import InputError, suggest
 
@@ -17,10 +17,14 @@ def option(
     metavar: str | None = None,
     least: float | None = None,
     choices: tuple[str, ...] = (),
+    heading: str | None = None,
 ) -> Any:
-    """A field with a flag. `kind` bool makes a switch, and a tuple default a repeatable flag."""
+    """A field with a flag. `kind` bool makes a switch, and a tuple default a repeatable flag.
+
+    `heading` lists it apart from the rest of its group in `--help`.
+    """
     details = {"help": help, "kind": kind, "metavar": metavar, "least": least, "choices": choices}
-    return field(default=default, metadata=details)
+    return field(default=default, metadata=details | {"heading": heading})
 
 
 def flag(name: str) -> str:
@@ -30,6 +34,8 @@ def flag(name: str) -> str:
 @dataclass(frozen=True)
 class Options:
     """A group of options, checked when it is made."""
+
+    heading: ClassVar[str] = "Options"  # in `--help`
 
     def __post_init__(self) -> None:
         for spec in fields(self):

@@ -12,6 +12,8 @@ from .option import Options, option
 
 @dataclass(frozen=True)
 class Selection(Options):
+    heading = "What is read"
+
     region: tuple[str, ...] = option(
         (),
         "Only this contig, region (chr1:1,001-2,000) or BED file's regions, each as a sequence of "

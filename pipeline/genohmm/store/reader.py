@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import zarr
 
+from genohmm.alphabet import alphabet_spelt
 from genohmm.errors import GenohmmError
 from genohmm.files import PathLike
 from genohmm.genome.genome import Contigs
@@ -80,7 +81,8 @@ class StoreReader:
         # The first stores of this format had no circles, nor an array for them.
         is_circle = self.read("contig_circular") if "contig_circular" in self.group else False
         names = self.read("contig_id").tolist()
-        return Contigs(names, self.read("contig_length"), np.flatnonzero(is_circle))
+        units = alphabet_spelt(self.about["model"].get("alphabet", "dna")).units
+        return Contigs(names, self.read("contig_length"), np.flatnonzero(is_circle), units)
 
     @cached_property
     def labels(self) -> list[str]:

@@ -36,14 +36,14 @@ def warn_of_labels(job: Job, labels: Labels) -> None:
         )
     elif is_open and len(known) == 1:
         log.warning(
-            "Only the label %r is known, and any base may have it, so training will spread it. "
-            "Name the label of all other bases with --unlabelled.",
+            "Only the label %r is known, and any position may have it, so training will spread "
+            "it. Name the label of all the others with --unlabelled.",
             labels.names[known[0]],
         )
     elif not is_open and len(unseen := np.flatnonzero(~permitted.any(0))):
         state = model.states[unseen[0]]
         log.warning(
-            "No base is labelled so that state %r can have it, so nothing is learnt about that "
+            "Nothing is labelled so that state %r can have it, so nothing is learnt about that "
             "state (%d in all). Add examples of it to the labels.",
             *(state.name, len(unseen)),
         )

@@ -34,7 +34,7 @@ class EStep:
         labels = job.labels if self.goal is not Goal.LIKELIHOOD else None
         labelling = labels.labelling if labels else None
         spec = new_pass(self.plan, expansion, job.lookup, self.goal, labelling=labelling)
-        with step(name, regions.bases) as current:
+        with step(name, regions.bases, job.genome.contigs.units) as current:
             totals = self.runner.run(self.plan, spec, current)
             require_possible(self.plan, totals)
             current.note = f"log-likelihood {totals.score:,.3f}, "

@@ -224,5 +224,8 @@ def _report(job: Job, labels: Labels, misfits: list[_Misfit], claimed: int) -> N
     log.warning(
         "%s Such places are left unlabelled: %s in %s.",
         _cause(job, labels, misfits),
-        *(counted(int(np.diff(holes).sum()), "base"), counted(len(misfits), "place")),
+        *(
+            counted(int(np.diff(holes).sum()), job.model.alphabet.units.symbol),
+            counted(len(misfits), "place"),
+        ),
     )

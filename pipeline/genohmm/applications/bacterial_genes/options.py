@@ -9,12 +9,14 @@ from genohmm.settings.option import Options, option
 
 @dataclass(frozen=True)
 class GeneOptions(Options):
+    heading = "Bacterial genes"
+
     genetic_code: int | None = option(
-        None, "For bacterial-genes: 11, 4 or 25. [default: 11 or 4, from the genome]", int, "N"
+        None, "11, 4 or 25. [default: 11 or 4, from the genome]", int, "N"
     )
     mixture: str = option(
         "auto",
-        "For bacterial-genes: whether the contigs are of several genomes, as in a metagenome.",
+        "Whether the contigs are of several genomes, as in a metagenome.",
         choices=("auto", "yes", "no"),
     )
 

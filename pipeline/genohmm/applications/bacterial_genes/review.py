@@ -34,7 +34,8 @@ def warnings(reader: ResultReader) -> list[str]:
     if (bases := int(np.diff(clip(decoded, rows)).sum())) < _FEWEST_BASES:
         return notes
     near = [gene for batch in call_genes(reader, within(RULES, rows)) for gene in batch]
-    genes = list(compress(near, touch(*gene_pieces(reader.contigs, near), (rows.start, rows.stop))))
+    sample = np.array([[rows.start, rows.stop]])
+    genes = list(compress(near, touch(*gene_pieces(reader.contigs, near), sample)))
     lengths = np.array([gene["end"] - gene["start"] for gene in genes])
     whole = lengths[[not gene["partial"] for gene in genes]]
     codes = " or ".join(map(str, sorted(codes_in(reader.model))))

@@ -5,10 +5,11 @@ import click
 from genohmm.applications.profiles.options import Building
 from genohmm.settings import Compute
 
+from ..help import Command
 from ..options import options_of
 
 
-@click.command("build")
+@click.command("build", Command)
 @click.argument("alignments", nargs=-1, required=True)
 @click.option("-o", "--output", default="-", metavar="OUT.hmm", help="The HMMER3 file to write.")
 @options_of(Building, Compute)

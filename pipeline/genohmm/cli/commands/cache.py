@@ -1,6 +1,9 @@
+import logging
 import time
 
 import click
+
+from ..help import Command
 
 
 def _size(size: float) -> str:
@@ -10,7 +13,7 @@ def _size(size: float) -> str:
     return f"{size / 1e3:.1f} kB"
 
 
-@click.command("cache")
+@click.command("cache", Command)
 @click.option("--clean", is_flag=True, help="Remove all that no running job is using.")
 @click.option(
     "--older-than",
@@ -31,7 +34,8 @@ def command(clean: bool, older_than: int | None) -> None:
     if clean:
         removed, kept = cache.clean(older_than or 0)
         freed = _size(sum(item.size for item in removed))
-        click.echo(f"Removed {freed} from {cache_folder()}")
+        if logging.getLogger("genohmm").isEnabledFor(logging.INFO):
+            click.echo(f"Removed {freed} from {cache_folder()}")
         for item in kept:
             click.echo(f"Kept, as it is in use or not yours to remove: {item.name}")
         return

@@ -4,14 +4,15 @@ from typing import Any
 
 import click
 
+from ..help import Command
 from ..reading import rule_options, type_option
 
 
-@click.command("evaluate")
+@click.command("evaluate", Command)
 @click.argument("calls")
 @click.argument("truth")
 @rule_options
-@type_option("CDS")
+@type_option("CDS, if it has any")
 @click.option(
     "--changes", type=Path, metavar="FILE", help="Write the features that differ, as BED."
 )

@@ -2,6 +2,7 @@ from typing import Any
 
 import click
 
+from ..help import Command
 from ..reading import rule_options, store_argument
 
 
@@ -19,7 +20,7 @@ def _weights(context: Any, option: Any, pairs: tuple[str, ...]) -> dict[str, flo
     return weights or None
 
 
-@click.command("export")
+@click.command("export", Command)
 @store_argument
 @click.option(
     "-o",
@@ -34,7 +35,11 @@ def _weights(context: Any, option: Any, pairs: tuple[str, ...]) -> dict[str, flo
     metavar="NAME",
     help="The format, if not that of the suffix; or labels, a FASTA of a letter per symbol.",
 )
-@click.option("--region", metavar="REGION", help="Only a contig, or chr1:1,001-2,000.")
+@click.option(
+    "--region",
+    metavar="REGION",
+    help="Only this contig, region (chr1:1,001-2,000) or BED file's regions.",
+)
 @rule_options
 @click.option(
     "--id-prefix", metavar="TEXT", help="Features: begin each ID with this, as in K12_CDS_1."

@@ -2,11 +2,18 @@ import click
 
 import genohmm
 
+from ..help import Command
 
-@click.command("models")
+
+@click.command("models", Command)
 @click.argument("model", required=False)
 def command(model: str | None) -> None:
-    """List the built-in models, or print MODEL (a name, file or result) as YAML."""
+    """List the built-in models, or print MODEL (a name, file or result) as YAML.
+
+    \b
+      genohmm models
+      genohmm models cpg > mine.yaml
+    """
     from genohmm.api.models import builtin_files
     from genohmm.model.write import model_to_text
 

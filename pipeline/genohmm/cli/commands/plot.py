@@ -4,16 +4,17 @@ from typing import Any
 
 import click
 
+from ..help import Command
 from ..reading import annotation_options, require_annotations, rule_options, store_argument
 
 _LOOKS = ("annotations", "types", "title", "width", "dpi")
 
 
-@click.command("plot")
+@click.command("plot", Command)
 @store_argument
 @click.argument("region", required=False)
 @click.option("-o", "--output", required=True, type=Path, metavar="FILE", help=".png, .svg, .pdf")
-@annotation_options
+@annotation_options()
 @rule_options
 @click.option("--title", metavar="TEXT", help="A title above the figure.")
 @click.option(

@@ -6,10 +6,11 @@ import click
 
 from genohmm.errors import InputError
 
+from ..help import Command
 from ..reading import annotation_options, require_annotations, rule_options, store_argument
 
 
-@click.command("report")
+@click.command("report", Command)
 @store_argument
 @click.option(
     "-o",
@@ -19,7 +20,7 @@ from ..reading import annotation_options, require_annotations, rule_options, sto
     help="The page to write. [default: OUT.html, in the current folder]",
 )
 @click.option("--title", metavar="TEXT", help="The heading. [default: the genome's file name]")
-@annotation_options
+@annotation_options("Add a track, and each state's fold enrichment, from this file")
 @rule_options
 def command(
     store: str,

@@ -5,6 +5,7 @@ import click
 from genohmm.applications.profiles.options import Searching
 from genohmm.settings import Compute
 
+from ..help import Command
 from ..options import options_of
 
 # What users of hmmsearch type, with the option that it stands for and any value that it implies.
@@ -18,7 +19,7 @@ _HMMER_FLAGS = {
 }
 
 
-@click.command("search")
+@click.command("search", Command)
 @click.argument("targets", nargs=-1, required=True)
 @click.option(
     "-m",

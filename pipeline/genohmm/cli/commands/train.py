@@ -9,16 +9,26 @@ from genohmm.applications.registry import TRAINING_OPTIONS
 from genohmm.files import check_output
 from genohmm.settings import Training
 
+from ..help import Command
 from ..options import genome_argument, job_options, model_option
 
 
-@click.command("train")
+@click.command("train", Command)
 @genome_argument
 @model_option
 @click.option("-o", "--output", required=True, metavar="NEW.yaml", help="The model file to write.")
 @job_options(Training, *TRAINING_OPTIONS)
 def command(genome: list[str], model: str | None, output: str, **options: Any) -> None:
-    """Train a model on GENOME, and write the new model."""
+    """Train a model on GENOME, and write the new model.
+
+    \b
+      genohmm train genome.fa -m start.yaml -o trained.yaml
+      genohmm train genome.fa -m start.yaml --labels gene=genes.bed --unlabelled other -o new.yaml
+      genohmm train genome.fa --states 4 --restarts 5 -o learnt.yaml
+
+    GENOME is FASTA, GenBank, EMBL or 2bit, compressed or not: files, a folder, a URL, or - for
+    standard input.
+    """
     from genohmm.genome.inputs import local_files
     from genohmm.inputs.label_files import label_file
     from genohmm.text import counted

@@ -5,8 +5,10 @@ import click
 from genohmm.errors import GenohmmError
 from genohmm.remote.urls import shown
 
+from ..help import Command
 
-@click.command("verify")
+
+@click.command("verify", Command)
 @click.argument("store", metavar="OUT.zarr")
 def command(store: str) -> None:
     """Read every chunk of a result, and list those that are missing, cut or altered."""

@@ -7,10 +7,11 @@ import click
 
 from genohmm.errors import InputError
 
+from ..help import Command
 from ..reading import annotation_options, require_annotations, rule_options, store_argument
 
 
-@click.command("view")
+@click.command("view", Command)
 @store_argument
 @click.argument("region", required=False)
 @click.option(
@@ -25,7 +26,7 @@ from ..reading import annotation_options, require_annotations, rule_options, sto
     metavar="BASES",
     help="A table of means in bins, not of single bases.",
 )
-@annotation_options
+@annotation_options()
 @rule_options
 def command(
     store: str,

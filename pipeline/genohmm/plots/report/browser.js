@@ -70,6 +70,7 @@ function placeText(start, end) {
 }
 
 function sizeText(bases) {
+  if (data.units.symbol !== "base") return `${number(bases)} ${data.units.symbol}s`;
   const [unit, size] = [["Gb", 1e9], ["Mb", 1e6], ["kb", 1e3], ["b", 1]].find((u) => bases >= u[1]);
   return `${+(bases / size).toFixed(1)} ${unit}`;
 }
@@ -281,7 +282,7 @@ function show(start, end) {
   const contigs = contigOf(right - 1) - contigOf(left) + 1;
   byId("region").value = placeText(left, right);
   byId("region").placeholder = `A region, such as ${data.contigs[contigOf(left)]}`;
-  say(sizeText(span) + (contigs > 1 ? ` in ${number(contigs)} contigs` : ""), false);
+  say(sizeText(span) + (contigs > 1 ? ` in ${number(contigs)} ${data.units.sequence}s` : ""), false);
   draw();
   listLongest();
 }
@@ -294,7 +295,7 @@ function goToTyped() {
   const text = byId("region").value.trim();
   const typed = data.contigs.includes(text) ? null : /^(.+):([\d,]+)-([\d,]+)$/.exec(text);
   const name = typed ? typed[1] : text, contig = data.contigs.indexOf(name);
-  if (contig < 0) return say(`No contig is named "${name}".`, true);
+  if (contig < 0) return say(`No ${data.units.sequence} is named "${name}".`, true);
   const length = data.lengths[contig];
   const [first, last] = typed ? typed.slice(2).map((n) => +n.replaceAll(",", "")) : [1, length];
   if (!(first >= 1 && first <= Math.min(last, length))) {

@@ -15,7 +15,6 @@ from genohmm.ranges import changes
 from genohmm.results.labels import colours
 from genohmm.results.reader import ResultReader
 from genohmm.results.tables import feature_pieces
-from genohmm.text import bases_text
 from genohmm_kernels.arrays import Floats
 
 from ..annotations import Track
@@ -90,6 +89,7 @@ def browser_section(
     widths = np.diff(found.edges)
     runs = changes(widths)
     data = {
+        "units": contigs.units._asdict(),
         "contigs": contigs.names,
         "lengths": contigs.lengths.tolist(),
         "first": rows.start,
@@ -118,7 +118,8 @@ def browser_section(
     ]
     hints = [
         "Drag to move; double-click, or hold Ctrl and scroll, to zoom. Dark is the mean posterior "
-        f"and, close up, pale its maximum, in steps of {bases_text(widths.max())}. Calls are exact."
+        f"and, close up, pale its maximum, in steps of {contigs.units.size(widths.max())}. "
+        "Calls are exact."
     ]
     if statistics.are_spliced:
         hints.append("Boxes are coding exons, darker if likelier; numbers are their probabilities.")
@@ -131,7 +132,7 @@ def browser_section(
         for track in tracks
         if len(track.features) > MOST_KEPT
     ]
-    canvas = tag("canvas", id="genome", tabindex=0, role="img", aria_label="Genome overview")
+    canvas = tag("canvas", id="genome", tabindex=0, role="img", aria_label="Overview")
     return [
         tag("div", controls, class_="controls"),
         tag("div", canvas, tag("div", id="tip", hidden=""), id="stage"),

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from genohmm.text import Units
+
 from .markup import Markup, tag
 
 _WIDTH, _HEIGHT = 480, 220
@@ -80,7 +82,7 @@ def _length_text(length: float) -> str:
     return f"{length:g}"
 
 
-def histogram(lengths: Mapping[int, int], colour: str) -> Markup:
+def histogram(lengths: Mapping[int, int], colour: str, units: Units) -> Markup:
     """From the number of features of each length, on a logarithmic axis."""
     sizes, counts = np.array(sorted(lengths.items())).T
     marks = [n * 10**power for power in range(12) for n in (1, 2, 5)]
@@ -102,7 +104,7 @@ def histogram(lengths: Mapping[int, int], colour: str) -> Markup:
     bars = [
         tag(
             "rect",
-            tag("title", f"{low:,} to {high - 1:,} bases: {height:,}"),
+            tag("title", f"{low:,} to {high - 1:,} {units.symbol}s: {height:,}"),
             x=x(low),
             y=y(height),
             width=max(x(high) - x(low) - 1, 0.5),
@@ -113,4 +115,4 @@ def histogram(lengths: Mapping[int, int], colour: str) -> Markup:
         if height
     ]
     across: _Ticks = {mark: _length_text(mark) for mark in marks}
-    return _chart(("length in bases", "features"), x, y, across, up, bars)
+    return _chart((f"length in {units.symbol}s", "features"), x, y, across, up, bars)

@@ -11,12 +11,13 @@ from genohmm.files import replacing
 from genohmm.model.model import Rules
 from genohmm.model.write import model_to_text
 from genohmm.results.destination import check_destination
+from genohmm.results.enrichment import enrichment, read_annotations
 from genohmm.results.features import describe_rules
 from genohmm.results.labels import colours
 from genohmm.results.reader import ResultReader
 from genohmm.results.summary import overview
 from genohmm.results.transitions import impossible_under
-from genohmm.text import bases_text, counted
+from genohmm.text import counted
 
 from ..annotations import Track, read_tracks
 from ..region import calls_spliced
@@ -24,6 +25,7 @@ from .browser import browser_section
 from .charts import figures, histogram
 from .diagram import model_section
 from .markup import Markup, note, swatch, table, tag
+from .states import states_section
 from .statistics import FeatureStatistics, feature_statistics
 from .training import training_section
 
@@ -52,18 +54,19 @@ def _confidence_text(rules: Rules, statistics: FeatureStatistics) -> str:
 def _found(
     reader: ResultReader, rules: Rules, summary: dict[str, Any], statistics: FeatureStatistics
 ) -> object:
+    units = reader.contigs.units
     tiles = {
         "features" if statistics.count != 1 else "feature": f"{statistics.count:,}",
-        f"decoded, in {counted(summary['contigs'], 'contig')}": bases_text(summary["bases"]),
+        f"decoded, in {counted(summary['contigs'], units.sequence)}": units.size(summary["bases"]),
         "states" if summary["states"] != 1 else "state": f"{summary['states']:,}",
-        "log-likelihood per base": f"{summary['log_likelihood'] / summary['bases']:.4f}",
+        f"log-likelihood per {units.symbol}": f"{summary['log_likelihood'] / summary['bases']:.4f}",
     }
     looks = colours(reader, statistics.by_name)
     rows = [
         [
             swatch(looks[name], name),
             f"{entry.count:,}",
-            bases_text(entry.coverage.bases),
+            units.size(entry.coverage.bases),
             f"{entry.coverage.bases / summary['bases']:.2%}",
             f"{entry.median:,.0f}",
             f"{max(entry.lengths):,}",
@@ -71,7 +74,15 @@ def _found(
         ]
         for name, entry in statistics.by_name.items()
     ]
-    header = ("label", "features", "bases", "share", "median length", "longest", "mean confidence")
+    header = (
+        "label",
+        "features",
+        f"{units.symbol}s",
+        "share",
+        "median length",
+        "longest",
+        "mean confidence",
+    )
     how = f"Called by {describe_rules(reader, rules)}."
     if (impossible := impossible_under(reader, rules)) is not None:
         how += f" The likeliest states make {counted(impossible, 'impossible transition')}."
@@ -88,7 +99,10 @@ def _lengths(reader: ResultReader, statistics: FeatureStatistics) -> object:
         return tag("p", "There are no features.")
     names = sorted(statistics.by_name, key=lambda name: -statistics.by_name[name].count)
     charts: list[tuple[object, Markup]] = [
-        (swatch(colour, name), histogram(statistics.by_name[name].lengths, colour))
+        (
+            swatch(colour, name),
+            histogram(statistics.by_name[name].lengths, colour, reader.contigs.units),
+        )
         for name, colour in colours(reader, names[:_MOST_HISTOGRAMS]).items()
     ]
     cut = len(names) > _MOST_HISTOGRAMS
@@ -115,17 +129,26 @@ def _provenance(reader: ResultReader, summary: dict[str, Any]) -> object:
     return table((), facts.items(), "facts"), source
 
 
-def _page(reader: ResultReader, rules: Rules, title: str | None, tracks: list[Track]) -> str:
+def _page(
+    reader: ResultReader,
+    rules: Rules,
+    title: str | None,
+    tracks: list[Track],
+    enriched: dict[str, Any],
+) -> str:
     summary, statistics, model = overview(reader), feature_statistics(reader, rules), reader.model
     title = title or str(summary["genome"]).rstrip("/").rpartition("/")[2]
-    sections = {
+    along = "Along the genome" if model.alphabet.is_dna else "Along the sequences"
+    sections: dict[str, tuple[str, object]] = {
         "found": ("What was found", _found(reader, rules, summary, statistics)),
-        "overview": ("Along the genome", browser_section(reader, rules, statistics, tracks)),
+        "states": ("States", states_section(reader, enriched)),
+        "overview": (along, browser_section(reader, rules, statistics, tracks)),
         "lengths": ("Feature lengths", _lengths(reader, statistics)),
         "training": ("Training", training_section(reader.about["history"], summary)),
         "model": ("The model", model_section(model, colours(reader, model.labels))),
         "provenance": ("Provenance", _provenance(reader, summary)),
     }
+    sections = {id: section for id, section in sections.items() if section[1]}
     style, script = (
         Markup((files(__package__) / name).read_text("utf-8"))
         for name in ("page.css", "browser.js")
@@ -159,6 +182,8 @@ def write_report(
     types: Sequence[str] = (),
 ) -> None:
     check_destination(path, [reader], annotations)
-    tracks = read_tracks(reader, annotations, types, calls_spliced(reader, rules))
+    known = read_annotations(annotations)
+    tracks = read_tracks(reader, known, types, calls_spliced(reader, rules))
+    enriched = enrichment(reader, known, types) if known else {}
     with replacing(path) as aside:
-        aside.write_bytes(_page(reader, rules, title, tracks).encode(errors="replace"))
+        aside.write_bytes(_page(reader, rules, title, tracks, enriched).encode(errors="replace"))

@@ -54,6 +54,6 @@ def training_section(history: _History, summary: dict[str, Any]) -> object:
         why = ", as it may where estimates are drawn towards typical values" if is_sampled else ""
         notes.append(f"The {measure} fell at iteration {', '.join(map(str, falls[:10]))}{why}.")
     if points := _points(history, "held_out_log_likelihood"):
-        charts.append(_chart("Held-out contigs", points, "log-likelihood", _HELD_OUT_COLOUR))
-        notes.append("A fall on the held-out contigs is a sign of overfitting.")
+        charts.append(_chart("Held-out sequences", points, "log-likelihood", _HELD_OUT_COLOUR))
+        notes.append("A fall on the held-out sequences is a sign of overfitting.")
     return figures(charts), note(" ".join(notes))
