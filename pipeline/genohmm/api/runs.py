@@ -1,5 +1,6 @@
 """`run` and `decode`: from a genome to a result in zarr."""
 
+from dataclasses import replace
 from typing import Any, Unpack
 
 from genohmm.applications.registry import TRAINING_OPTIONS
@@ -46,6 +47,7 @@ def run_job(
     """What was done and what the result holds, as plain data."""
     listed([output], "output")
     start, application = choose_model(model, settings)
+    settings = replace(settings, revision=application.revision)
     done = make_result(genome, start, output, settings, application.train, application.constrain)
     summary = summarise(open_reader(output))
     for warning in summary["warnings"]:
@@ -58,4 +60,5 @@ def dry_run_job(
 ) -> dict[str, Any]:
     """What `run_job` would do and need, as plain data."""
     start, application = choose_model(model, settings)
+    settings = replace(settings, revision=application.revision)
     return dry_run_result(genome, start, output, settings, application.check_training)

@@ -29,6 +29,7 @@ class Application(ResultHooks):
     subject: ClassVar[str] = "models"  # for messages, as in "--flag is for gene models"
     alphabet: ClassVar[str | None] = None  # the one that its models must have
     training_options: ClassVar[type[Options] | None] = None  # its own flags of `run` and `train`
+    revision: ClassVar[int] = 0  # raised when its results change, to put older ones out of date
     rule_keys: ClassVar[tuple[str, ...]] = ()  # its own keys under a model's `features`
 
     def model_files(self) -> list[Path]:

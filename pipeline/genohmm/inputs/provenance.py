@@ -11,8 +11,11 @@ from genohmm.settings import Decoding, Training
 
 from .job import Job
 
-RESULTS_VERSION = 2
-"""Raised only by a release that changes results, so that older ones are no longer up to date."""
+RESULTS_VERSION = 1
+"""Raised only by a release that changes results, so that older ones are no longer up to date.
+
+A change to one application's results raises its `revision` instead, which is added to this.
+"""
 
 
 def _digest(data: bytes) -> str:
@@ -35,7 +38,7 @@ def identity(job: Job) -> dict[str, Any]:
     found = {
         "sequence_digest": job.genome.content_digest(settings.selection.mask_lowercase),
         "model_digest": _digest(json.dumps(model_to_data(job.model)).encode()),
-        "results_version": RESULTS_VERSION,
+        "results_version": RESULTS_VERSION + settings.revision,
         "settings": {
             "training": settings.training is not None,
             **(asdict(settings.training) if settings.training else {}),

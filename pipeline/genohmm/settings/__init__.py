@@ -28,6 +28,7 @@ class Settings:
     decoding: Decoding = field(default_factory=Decoding)
     output: Output = field(default_factory=Output)
     applications: tuple[Options, ...] = ()  # the groups that applications have brought
+    revision: int = 0  # of the results of the model's application
 
     def own(self, group: type[G]) -> G:
         """An application's options, at their defaults if this command does not take them."""

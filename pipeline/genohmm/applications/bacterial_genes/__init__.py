@@ -30,6 +30,7 @@ class BacterialGenes(Application):
     subject = "gene models"
     alphabet = "dna"
     training_options = GeneOptions
+    revision = 1
     rule_keys = ("genetic_code", "calibration")
 
     def check_rules(self, rules: Rules, place: Place) -> None:
