@@ -1,6 +1,6 @@
 """Every accuracy figure in docs/, beside the peers.
 
-python benchmarks/accuracy.py DATA [--only cpg|genes|mixtures|annotated]
+python benchmarks/accuracy.py DATA [--only cpg|genes|mixtures|annotated|spliced]
 """
 
 import argparse
@@ -12,6 +12,7 @@ JOBS = {
     "genes": ("bacteria",),
     "mixtures": ("bacteria",),
     "annotated": ("bacteria",),
+    "spliced": ("eukaryotes", "human"),
 }
 """Each has a module accuracy_JOB beside this one, and needs these folders of the data."""
 

@@ -40,6 +40,7 @@ class Observations:
     symbols: Bytes
     chunks: Chunks
     allowed: Constraint | None = None
+    classes: Array | None = None  # (symbol,) uint64, for the choices of an `Hmm`
     memo: dict[Any, Any] = field(default_factory=dict)  # for other sweeps over the same symbols
 
 

@@ -6,26 +6,30 @@ import numpy as np
 
 from .arrays import Array, Floats, Ints
 from .compiling import formula
-from .hmm import Hmm, order_of
+from .hmm import Choice, Hmm, order_of
 
 
 class Layout(NamedTuple):
     """Where a state's emission lies in the flat table, given a position's code.
 
-    Tables of one order form a group and are interleaved, so a position reads adjacent values. They
-    make one row, in which each table has a column.
+    Tables of one order and `Choice` form a group and are interleaved, so a position reads adjacent
+    values. They make one row, in which each table has a column.
     """
 
     base: Ints  # (group,) where its first row starts
-    codes: Array  # (group,) its number of rows
+    codes: Array  # (group,) its number of rows for each class
     width: Ints  # (group,) its number of columns
+    place: Array  # (group,) what a code is divided by to reach the group's class
+    classes: Array  # (group,)
     group: Array  # (S,)
     column: Array  # (S,)
 
 
 @formula
 def _row_start(layout: Layout, group: Any, code: Any) -> Any:
-    return layout.base[group] + np.uint32(code % layout.codes[group]) * layout.width[group]
+    code, rows = np.uint64(code), layout.codes[group]
+    row = code % rows + code // layout.place[group] % layout.classes[group] * rows
+    return layout.base[group] + np.int64(row) * layout.width[group]
 
 
 @formula
@@ -61,6 +65,13 @@ def widen(table: Floats) -> Floats:
     return np.concatenate([wide, np.ones_like(wide[..., :1])], order).ravel()
 
 
+def _widen_all(choice: Choice) -> Floats:
+    wide = np.array([widen(table) for table in choice.tables]) * choice.factors[:, None]
+    if choice.needs_known:
+        wide.reshape(-1, choice.tables.shape[2] + 1)[:, -1] = 0.0
+    return wide.ravel()
+
+
 def narrow(counts: Floats, wide: Floats, table: Floats) -> Floats:
     """Share each widened count among the contexts that it could be, by their probabilities."""
     order, symbols = order_of(table), table.shape[1]
@@ -85,47 +96,53 @@ class Emissions:
     """All of an HMM's emission probabilities in one flat array."""
 
     def __init__(self, hmm: Hmm) -> None:
-        self._tables = hmm.tables
-        orders, group = np.unique([order_of(t) for t in hmm.tables], return_inverse=True)
-        width = np.bincount(group)
-        codes = (hmm.symbols + 1) ** (orders + 1)
-        ends = np.cumsum(codes * width)
-        base = ends - codes * width
+        self._tables, self._choices = hmm.tables, hmm.choices
+        contexts, keys = (hmm.symbols + 1) ** (hmm.order + 1), []
+        for n, table in enumerate(hmm.tables):
+            choice, rows = hmm.choices.get(n), (hmm.symbols + 1) ** (order_of(table) + 1)
+            keys.append(
+                (rows, contexts * choice.place, len(choice.factors)) if choice else (rows, 1, 1)
+            )
+        kinds, group = np.unique(np.array(keys, np.uint64), axis=0, return_inverse=True)
+        codes, place, classes = kinds.T.copy()
+        width = np.bincount(group := group.ravel())
+        sizes = (codes * classes).astype(np.int64) * width
+        ends = np.cumsum(sizes)
+        base = ends - sizes
         column = np.zeros_like(group)
-        for g in range(len(orders)):
+        for g in range(len(kinds)):
             column[group == g] = np.arange(width[g])
         self._places = [
             slice(base[g] + c, ends[g], width[g]) for g, c in zip(group, column, strict=True)
         ]
         self.values = np.empty(ends[-1])
-        for place, table in zip(self._places, hmm.tables, strict=True):
-            self.values[place] = widen(table)
-        self.layout = Layout(
-            base,
-            codes.astype(np.uint32),
-            width,
-            group[hmm.emitter].astype(np.uint32),
-            column[hmm.emitter].astype(np.uint32),
-        )
+        for n, (own, table) in enumerate(zip(self._places, hmm.tables, strict=True)):
+            self.values[own] = _widen_all(hmm.choices[n]) if n in hmm.choices else widen(table)
+        by_state = (numbers[hmm.emitter].astype(np.uint32) for numbers in (group, column))
+        self.layout = Layout(base, codes, width, place, classes, *by_state)
 
-    def rearranged(self, states: Ints, own: int) -> Rearranged:
+    def rearranged(self, states: Ints, blocks: int, width: int) -> Rearranged:
         """With a layout in which n stands for `states[n]`.
 
-        Each of the first `own` gets a column to itself, so neighbours of one order are adjacent.
+        They begin with `blocks` of `width` states of one group, whose emissions become adjacent.
         """
         group, column = self.layout.group[states], self.layout.column[states]
-        origins, widths = [], []
-        for g, codes in enumerate(self.layout.codes.tolist()):
+        old, origins, widths = self.layout, [], []
+        rows = (old.codes * old.classes).astype(np.int64)
+        for g in range(len(rows)):
             members = np.flatnonzero(group == g)
-            first, rest = members[members < own], members[members >= own]
-            _, distinct, which = np.unique(column[rest], return_index=True, return_inverse=True)
-            column[first], column[rest] = np.arange(len(first)), len(first) + which
-            columns = states[np.append(first, rest[distinct])]
-            origins.append(emission_index(self.layout, columns, np.arange(codes)[:, None]).ravel())
+            first, rest = members[members < blocks * width], members[members >= blocks * width]
+            distinct, which = np.unique(column[first].reshape(-1, width), False, True, axis=0)
+            columns = np.append(distinct, np.setdiff1d(column[rest], distinct))
+            column[first] = np.add.outer(which.ravel() * width, np.arange(width)).ravel()
+            column[rest] = [columns.tolist().index(one) for one in column[rest].tolist()]
+            origins.append(
+                (old.base[g] + np.arange(rows[g])[:, None] * old.width[g] + columns).ravel()
+            )
             widths.append(len(columns))
-        sizes = self.layout.codes * np.array(widths)
-        layout = Layout(
-            np.cumsum(sizes) - sizes, self.layout.codes, np.array(widths), group, column
+        sizes = rows * np.array(widths)
+        layout = old._replace(
+            base=np.cumsum(sizes) - sizes, width=np.array(widths), group=group, column=column
         )
         origin = np.concatenate(origins)
         return Rearranged(self.values[origin], layout, origin)
@@ -133,6 +150,8 @@ class Emissions:
     def narrow(self, counts: Floats) -> tuple[Floats, ...]:
         """Counts in the layout of `values`, as one (A**k, A) array for each table."""
         return tuple(
-            narrow(counts[place], self.values[place], table)
-            for place, table in zip(self._places, self._tables, strict=True)
+            np.zeros(table.shape)
+            if n in self._choices
+            else narrow(counts[own], self.values[own], table)
+            for n, (own, table) in enumerate(zip(self._places, self._tables, strict=True))
         )

@@ -58,9 +58,19 @@ def _fill_codes(
             codes[np.uint64(position)] = code
 
 
+def word_codes(symbols: Bytes, order: int, unknown: int) -> Array:
+    """`code_at` for every position of one sequence."""
+    codes, first = np.empty(len(symbols), np.uint64), np.zeros(1, np.int64)
+    _fill_codes(symbols, first, first + len(symbols), first, order, unknown, codes)
+    return codes
+
+
 def codes_of(hmm: Hmm, observations: Observations) -> Array:
-    """`code_at` for every position of the chunks; other positions are undefined."""
+    """`code_at` for every position of the chunks, with its classes as higher digits."""
     symbols, chunks = observations.symbols, observations.chunks
-    codes = np.empty(len(symbols), np.uint32)
+    codes = np.empty(len(symbols), np.uint64)
     _fill_codes(symbols, chunks.begin, chunks.end, chunks.origin, hmm.order, hmm.symbols, codes)
+    if observations.classes is not None:
+        own = slice(chunks.begin[0], chunks.end[-1])
+        codes[own] += observations.classes[own] * np.uint64((hmm.symbols + 1) ** (hmm.order + 1))
     return codes

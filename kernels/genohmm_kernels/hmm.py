@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Floats, Ints
+
+SCORE_STEP, LOWEST_SCORE, SCORES = 0.25, -19.5, 128
+"""The classes of a site's score, in nats. Class 1 is the lowest, and class 0 is impossible."""
 
 
 class Chain(NamedTuple):
@@ -26,6 +30,18 @@ class Chain(NamedTuple):
         return slice(self.first, self.first + self.size)
 
 
+class Choice(NamedTuple):
+    """Emission weights that depend on the class of the position, which is worked out beforehand.
+
+    A position has one number for all its classes. This one is `number // place % len(factors)`.
+    """
+
+    place: int
+    tables: Floats  # (class, A**order, A)
+    factors: Floats  # (class,) a further weight, which holds for an unknown symbol too
+    needs_known: bool  # whether an unknown symbol weighs 0
+
+
 @dataclass(frozen=True, eq=False)
 class Hmm:
     """S states over A symbols. Symbol A is unknown, and every state emits it with probability 1.
@@ -42,6 +58,9 @@ class Hmm:
     emitter: Ints  # (S,) index into `tables`
     label: Ints  # (S,) the column that a state's posterior is added to
     chains: tuple[Chain, ...] = ()  # a hint, which changes no result
+    # By table. That one then only sums its choices up, and gets no counts.
+    choices: Mapping[int, Choice] = field(default_factory=dict)
+    is_weighted: bool = False  # whether some emissions are weights, which need not sum to 1
 
     @property
     def states(self) -> int:

@@ -37,6 +37,7 @@ class TaskInput:
 
     Only the first piece may start inside its sequence, and only the last may end inside it. Then
     `symbols` holds `before` more on the left, plus their context, and `after` more on the right.
+    It may hold more still, which is not swept.
     """
 
     symbols: Bytes
@@ -47,6 +48,8 @@ class TaskInput:
     after: int = 0
     after_is_all: bool = True  # whether the last sequence ends with `symbols`
     allowed: Constraint | None = None
+    classes: Array | None = None  # (symbol,) uint64, for the choices of an `Hmm`
+    path_margin: int = 1 << 62  # of `before` and `after`, the most that a best path is guessed from
     memo: dict[Any, Any] = field(default_factory=dict, init=False)  # what its sweeps share
 
 
@@ -123,7 +126,7 @@ class _TaskSweep:
         posterior: Array | None = None,
     ) -> tuple[Sweeper, Chunks, Ints]:
         """Cut pieces into chunks and sweep forward. Also returns each piece's first chunk."""
-        length = self.length
+        task, length = self.task, self.length
         if self.engine.form is Form.PRUNED:
             length = min(length, filling_lanes(int((end - begin).sum()), length))
         counts = -(-(end - begin) // length)
@@ -141,7 +144,7 @@ class _TaskSweep:
             impossible_at=np.full(len(piece), -1),
         )
         chunks.alpha[0] = 0.0 if alpha is None else alpha
-        observations = Observations(self.task.symbols, chunks, self.task.allowed, self.task.memo)
+        observations = Observations(task.symbols, chunks, task.allowed, task.classes, task.memo)
         sweeper = Sweeper(self.engine, observations, self.best, posterior)
         sweeper.forward()
         return sweeper, chunks, firsts
@@ -149,16 +152,20 @@ class _TaskSweep:
     def _margin(self, begin: int, end: int, origin: int, alpha: Floats | None) -> Sweeper:
         return self._forward(np.array([begin]), np.array([end]), np.array([origin]), alpha)[0]
 
+    def _guessed_from(self, margin: int) -> int:
+        return min(margin, self.task.path_margin) if self.best else margin
+
     def _guess_alpha(self) -> Floats:
-        begin, before = int(self.task.begin[0]), self.task.before
+        begin, before = int(self.task.begin[0]), self._guessed_from(self.task.before)
         margin = self._margin(begin - before, begin, self.task.origin, None)
         return _topped(margin.observations.chunks.alpha[-1])
 
     def _guess_gamma(self, alpha: Floats) -> Floats:
-        end, after = int(self.task.end[-1]), self.task.after
+        end, after = int(self.task.end[-1]), self._guessed_from(self.task.after)
         margin = self._margin(end, end + after, int(self.origins[-1]), alpha)
         chunks = margin.observations.chunks
-        last = chunks.alpha[-1:] + (self.stop if self.task.after_is_all else 0.0)
+        is_all = self.task.after_is_all and after == self.task.after
+        last = chunks.alpha[-1:] + (self.stop if is_all else 0.0)
         if last.max() == -np.inf:  # the neighbour will report it, unless `alpha` is wrong
             return self._choose(alpha[None])[0]  # type: ignore[no-any-return]
         chunks.gamma[-1:] = self._choose(last)

@@ -31,6 +31,12 @@ def test_the_page_for_hmmlearns_users_runs():
     np.testing.assert_allclose(names["trained"].model.transitions, names["transitions"], atol=0.06)
 
 
+def test_the_weighted_model_finds_sites_only_where_its_signal_allows(tmp_path):
+    (model := tmp_path / "model.yaml").write_text(examples("docs/weights.md", "yaml")[0])
+    sites = genohmm.posterior(model, "ACCATGGCCATTGCGATGC", per_state=True)[1:-2, 1]
+    assert (sites.nonzero()[0] + 1).tolist() == [3, 15]
+
+
 def test_the_python_page_runs_and_names_the_public_functions(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")

@@ -20,9 +20,10 @@ from genohmm_kernels.engine import Engine, Form
 from genohmm_kernels.pruned import graph
 from genohmm_kernels.pruned.tape import record
 from genohmm_kernels.task import Goal, TaskInput, path_type, sweep_task
-from support.checks import check_forms
+from support.checks import check_forms, whole
 from support.models import AT_RICH, GC_RICH, dna, mosaic, signal_model
 from support.reference import Reference, close
+from support.weighted import WeightedReference, soft_masked, weighted_model
 
 SEEDS = st.integers(0, 10**6)
 CHUNKS = st.sampled_from([1, 2, 7, 100, None])
@@ -46,10 +47,6 @@ def handed_over(monkeypatch):
 
     monkeypatch.setattr(engine.ArcSweep, "forward", noting)
     return chunks
-
-
-def whole(model, sequence):
-    return TaskInput(encode(model, sequence), np.array([0]), np.array([len(sequence)]))
 
 
 def assert_equals_logs(hmm, task, chunk_size=None):
@@ -87,6 +84,28 @@ def test_signals_and_rings_equal_the_segment_recurrence(seed, size, end, chunk_s
 def test_long_sequences_with_runs_of_n(seed, end, chunk_size):
     model = genohmm.load_model(signal_model(seed, end=end))
     assert_equals_logs(expand(model).hmm, whole(model, mosaic(seed, 1_500)), chunk_size)
+
+
+@given(SEEDS, st.integers(1, 16), st.booleans(), CHUNKS)
+def test_weights_equal_their_definitions(seed, size, end, chunk_size):
+    data, sequence = weighted_model(seed, 10, end), soft_masked(seed, mosaic(seed, size))
+    expected = WeightedReference(data, sequence).by_segments()
+    forms = [(form, 1) for form in (Form.PRUNED, Form.LOGS)]
+    check_forms(data, sequence, expected, forms, chunk_size, WeightedReference)
+
+
+@given(SEEDS, st.booleans(), CHUNKS)
+def test_long_sequences_under_weights(seed, end, chunk_size):
+    model = genohmm.load_model(weighted_model(seed, end=end, window=40))
+    task = whole(model, soft_masked(seed, mosaic(seed, 1_500)))
+    assert_equals_logs(expand(model).hmm, task, chunk_size)
+
+
+@pytest.mark.parametrize("name", ["fly-genes", "human-genes"])
+def test_a_model_of_spliced_genes(name):
+    model = genohmm.load_model(name)
+    sequence = dna(1, 4_000, 0.55) + "N" * 150 + dna(2, 2_000, 0.4, 0.002).lower()
+    assert_equals_logs(expand(model).hmm, whole(model, sequence))
 
 
 @given(SEEDS, st.sampled_from([1, 30, 400]), CHUNKS)

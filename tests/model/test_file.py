@@ -135,8 +135,8 @@ def test_a_huge_file_is_refused_unread(tmp_path):
 
 
 def test_a_newer_format_is_refused_as_newer(load):
-    with pytest.raises(genohmm.InputError, match=r"format 2 is newer.*Upgrade"):
-        load("format: 2\nnovelty: 1\n" + COINS)
+    with pytest.raises(genohmm.InputError, match=r"format 3 is newer.*Upgrade"):
+        load("format: 3\nnovelty: 1\n" + COINS)
 
 
 def test_order_eight_reads_the_right_context():

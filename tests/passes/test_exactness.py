@@ -6,16 +6,17 @@ import numpy as np
 import pytest
 
 import genohmm
-from genohmm.api.sequence import encode
 from genohmm.model.counts import Counts
 from genohmm.model.expand import expand
 from genohmm.model.reestimate import reestimate
 from genohmm.passes import rounds
 from genohmm_kernels.engine import Engine, Form
-from genohmm_kernels.task import Goal, TaskInput, path_type, sweep_task
+from genohmm_kernels.task import Goal, path_type, sweep_task
+from support import checks
 from support.checks import parameters
 from support.models import LEFT_TO_RIGHT, RING, STICKY, dna, mosaic, random_model, signal_model
 from support.reference import Reference, close, emission_arrays
+from support.weighted import soft_masked, weighted_model
 
 CASES = {
     "mixed orders": (random_model(1, 4, order=2, end=True), mosaic(1, 3_000)),
@@ -71,12 +72,14 @@ def test_guesses_alone_would_be_wrong(fasta, client, monkeypatch):
 
 @pytest.mark.parametrize("chunk_size", [7, 600])
 @pytest.mark.parametrize("seed", range(4))
-def test_signals_and_rings_across_seams(seed, chunk_size, fasta, tmp_path, client):
+@pytest.mark.parametrize("make", [signal_model, weighted_model])
+def test_signals_and_rings_across_seams(make, seed, chunk_size, fasta, tmp_path, client):
     """Against one sweep in logs, which neither prunes nor keeps rings."""
-    model, sequence = genohmm.load_model(signal_model(seed, longest=120)), mosaic(seed, 4_000)
+    model = genohmm.load_model(make(seed, longest=120))
+    sequence = soft_masked(seed, mosaic(seed, 4_000))
     expansion = expand(model)
     logs = Engine(expansion.hmm, 1, form=Form.LOGS)
-    task = TaskInput(encode(model, sequence), np.array([0]), np.array([4_000]))
+    task = checks.whole(model, sequence)
     sweep_task(logs, task, Goal.POSTERIOR, posterior := np.empty((4_000, len(model.labels))))
     sweep_task(logs, task, Goal.PATH, path := np.empty(4_000, path_type(expansion.hmm)))
     genome, out = fasta({"chr": sequence}), tmp_path / "out.zarr"

@@ -6,6 +6,8 @@ import genohmm
 from genohmm.api.sequence import encode
 from genohmm.model.counts import gather_counts
 from genohmm.model.expand import expand
+from genohmm.model.weights import classifier_of
+from genohmm.passes.positions import classify
 from genohmm_kernels.engine import Engine, Form
 from genohmm_kernels.task import Goal, TaskInput, path_type, sweep_task
 
@@ -25,11 +27,20 @@ def assert_counts_match(counts, expected):
         np.testing.assert_allclose(counts.emissions[key], table, **tight)
 
 
-def check_forms(data, sequence, expected, forms=FORMS, chunk_size=None):
+def whole(model, sequence):
+    """The task of one sequence."""
+    symbols, ends, classes = encode(model, sequence), np.array([len(sequence)]), None
+    if classifier := classifier_of(model):
+        is_lower = np.array([letter.islower() for letter in sequence]) & (not sequence.islower())
+        classes = classify(classifier, symbols, is_lower, ends)
+    return TaskInput(symbols, np.array([0]), ends, classes=classes)
+
+
+def check_forms(data, sequence, expected, forms=FORMS, chunk_size=None, reference=Reference):
     """Every goal in every form. Returns the best paths."""
     model = genohmm.load_model(data)
     expansion, size = expand(model, per_state=True), len(sequence)
-    task_input = TaskInput(encode(model, sequence), np.array([0]), np.array([size]))
+    task_input = whole(model, sequence)
     paths = []
     for form, bases in forms:
         engine = Engine(expansion.hmm, bases, form=form)
@@ -58,7 +69,7 @@ def check_forms(data, sequence, expected, forms=FORMS, chunk_size=None):
     for path in paths[1:]:
         np.testing.assert_array_equal(path, paths[0])
     if paths:
-        assert close(Reference(data, sequence).path_log_probability(paths[0]), expected.best)
+        assert close(reference(data, sequence).path_log_probability(paths[0]), expected.best)
     return paths
 
 

@@ -24,9 +24,23 @@ RING = {
 
 
 def write_store(
-    path, seed, lengths, names, model, per_state, rows, regions, gaps, longest_run, circles=()
+    path,
+    seed,
+    lengths,
+    names,
+    model,
+    per_state,
+    rows,
+    regions,
+    gaps,
+    longest_run,
+    circles=(),
+    given=None,
 ):
-    """Posteriors and path are unrelated random runs. Regions and gaps are on the joined axis."""
+    """Posteriors, path and letters are `given`, or else unrelated and random.
+
+    Regions and gaps are on the joined axis.
+    """
     rng, model = np.random.default_rng(seed), genohmm.load_model(model)
     names = names or [f"c{n}" for n in range(len(lengths))]
     contigs = Contigs(names, np.array(lengths, np.int64), np.array(circles, np.int64))
@@ -42,6 +56,8 @@ def write_store(
     posterior = (np.rint(posterior * 2**16) / 2**16).astype(np.float32)
     path_ = runs(rng.integers(len(model.states), size=total)).astype(np.uint8)
     letters = rng.choice(np.frombuffer(b"ACGT", np.uint8), total)
+    if given:
+        posterior, path_, letters = (array.copy() for array in given)
     region_of, in_gap = np.full(total, -1), np.zeros(total, bool)
     for number, (start, end) in enumerate(regions):
         region_of[start:end] = number

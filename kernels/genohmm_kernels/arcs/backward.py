@@ -56,7 +56,7 @@ def backward(
             gammas[now + live - rows[size]] = chunks.gamma[chunk + 1, state[live]]
         for n in range(size - 1, -1, -1):
             find_rows(layout, codes[begin + n], starts)
-            symbol = np.uint32(codes[begin + n] % np.uint32(len(first_join)))
+            symbol = np.uint32(codes[begin + n] % np.uint64(len(first_join)))
             low, middle, high, busy = rows[n], rows[n + 1], rows[n + 2], np.uint64(0)
             for live in range(low, middle):
                 gammas[before + live - low], source = 0.0, state[live]

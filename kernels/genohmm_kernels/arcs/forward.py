@@ -131,7 +131,7 @@ def forward_chunk(
     total = 0.0
     for n in range(chunks.end[chunk] - begin):
         find_rows(layout, codes[begin + n], starts)
-        symbol = np.uint32(codes[begin + n] % np.uint32(len(first_join)))
+        symbol = np.uint32(codes[begin + n] % np.uint64(len(first_join)))
         only = classes[begin + n] if len(classes) else -1
         # Lists grow by always writing and sometimes counting: what lives is unpredictable.
         low, busy, reached, linking = rows[n], np.uint64(0), np.uint64(0), np.uint64(0)

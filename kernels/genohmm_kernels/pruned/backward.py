@@ -17,7 +17,7 @@ from ..simd.vectors import (
 )
 from .core import BLOCK, ONE, WIDTH, Terms, count_terms, step_backward
 from .forward import forward_chunk
-from .rings import Rings, share_exit, slot_at, take_entry
+from .rings import Rings, share_exit, slot_at, stream_of, take_entry
 from .tables import ENTERS, INTERVAL, LEAVES, Network, Trellis
 
 
@@ -56,6 +56,8 @@ def _from_gamma(
         if state >= 0 and gamma[state] > 0.0 and alpha[slot] > 0.0:
             betas[size & 1, slot] = gamma[state] / alpha[slot]
     if rings is not None:
+        for stream in rings.streams:
+            stream.occupied = 0.0
         for queue in rings.queues:
             queue.occupied = 0.0
             for segment in range(queue.base, queue.first):
@@ -65,6 +67,7 @@ def _from_gamma(
                 rings.mass[segment] = gamma[state]
                 queue.occupied += gamma[state]
                 counts.edge_ages[state] += gamma[state]
+            stream_of(rings, queue).occupied += queue.occupied
 
 
 @loop
@@ -153,12 +156,13 @@ def _backward_chunk(
                 for state in range(len(alpha)):
                     posterior[n, own.label[state]] += alpha[state] * now[state]
         if rings is not None:
-            for queue in rings.queues:
-                slot = slot_at(queue, size - 1 - step)
+            for number in range(len(rings.streams)):
+                stream = rings.streams[number]
+                slot = slot_at(stream, size - 1 - step)
                 if posterior is None:
-                    counts.emissions[index_in_rows(layout, slot, starts)] += queue.occupied
+                    counts.emissions[index_in_rows(layout, slot, starts)] += stream.occupied
                 else:
-                    posterior[n, own.label[slot]] += queue.occupied
+                    posterior[n, own.label[slot]] += stream.occupied
         k, high, last = np.uint64(ends[n - ONE] if n else 0), np.uint64(ends[n]), nowhere
         while k < high:
             edge, value = edges[entries[k]], trellis.value[k]

@@ -124,7 +124,8 @@ class PrunedSweep:
             factors=np.empty(length),
             value=np.empty(most),
         )
-        self._arguments = (form.semiring, network, self._trellis, form.rings.rings(length, most))
+        rings = form.rings.rings(length, most, permits)
+        self._arguments = (form.semiring, network, self._trellis, rings)
 
     @cached_property
     def _counts(self) -> Counts:

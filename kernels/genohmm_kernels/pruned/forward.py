@@ -36,9 +36,13 @@ from .rings import (
     leave,
     push,
     queue_at,
+    stream_of,
+    trim,
     write_queues,
 )
 from .tables import ENTERS, INTERVAL, PLAIN, Network, Trellis
+
+_AHEAD = 4  # positions by which large tables of emissions are fetched into the cache
 
 
 @loop
@@ -73,15 +77,20 @@ def _at_ring(
     port = rings.ports[number]
     if edge.kind == ENTERS:
         queue = queue_at(rings, port, n)
+        trim(rings, queue, n - 1)
         faint = push(semiring, rings, queue, n, times(semiring, value, edge.weight))
         rings.mark[k] = queue.first
         return np.nan if faint else value
     queue = queue_at(rings, port, n - 1)
+    if (queue.first == queue.last) | (n - 1 - rings.began[np.uint64(queue.first)] < port.youngest):
+        rings.mark[k] = 0
+        return zero(semiring)  # type: ignore[no-any-return]
+    trim(rings, queue, n - 1)
     found, age = leave(semiring, rings, queue, port, n - 1)
     rings.total[k], rings.mark[k] = found, age if is_best(semiring) else queue.first
     if found == zero(semiring):
         return found
-    value = times(semiring, found, queue.product)
+    value = times(semiring, found, stream_of(rings, queue).product)
     return np.nan if value == zero(semiring) else value
 
 
@@ -140,11 +149,15 @@ def forward_chunk(
         before, now = trellis.rows[n & 1], trellis.rows[~n & 1]
         starts, kept, code = trellis.starts[n], trellis.core[n], trellis.codes[np.uint64(begin + n)]
         if network.unrolled:
-            call(network.unrolled, (before, now, kept, network.into.weight, emission, starts, code))
+            soon, weight = (
+                trellis.codes[np.uint64(begin + min(n + _AHEAD, size - 1))],
+                network.into.weight,
+            )
+            call(network.unrolled, (before, now, kept, weight, emission, starts, code, soon))
         else:
             find_rows(layout, code, starts)
             step_forward(semiring, before, now, kept, network.into, emission, starts, layout)
-        known = classes[np.uint64(begin + n)] if len(classes) else np.uint32(0)
+        known = classes[np.uint64(begin + n)] if len(classes) else np.uint64(0)
         if known:
             for block in range(blocks):
                 permit = load(BLOCK, trellis.permits[known], block)
@@ -157,11 +170,11 @@ def forward_chunk(
                 value = _at_ring(semiring, rings, edge, entries[k], n, k, value)
                 if np.isnan(value):
                     return np.nan
-            weight = times(
+            onward = times(
                 semiring, edge.weight, emission[index_in_row(edge.group, edge.column, starts)]
             )
             so_far = now[choose(slot == last, slot, np.uint64(edge.onto))]
-            now[slot] = plus(semiring, so_far, times(semiring, value, weight))
+            now[slot] = plus(semiring, so_far, times(semiring, value, onward))
             trellis.value[k], last, k = value, slot, k + ONE
         if rings is not None and advance(
             semiring, rings, n, emission, layout, starts, trellis.permits[known]
@@ -176,8 +189,8 @@ def forward_chunk(
             trellis.factors[n] = factor = rescaler(semiring, top)
             _rescale(semiring, network, now, entries[low:k], factor)
             if rings is not None:
-                for queue in rings.queues:
-                    queue.product = times(semiring, queue.product, factor)
+                for stream in rings.streams:
+                    stream.product = times(semiring, stream.product, factor)
             gain += shift(semiring, top)
     for block in range(blocks):
         store(load(BLOCK, trellis.rows[size & 1], block), trellis.core[size], block)

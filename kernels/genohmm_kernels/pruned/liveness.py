@@ -17,6 +17,7 @@ from ..emissions import widen
 from ..hmm import Hmm, order_of
 from ..simd.bits import LANES, WORDS, bit_of_each, both, either
 from ..simd.vectors import aligned, fill, load, store
+from .gates import Gate
 from .graph import Graph
 
 LEAD = 64
@@ -59,20 +60,27 @@ class Patterns:
         return [(1 << np.arange(len(part), dtype=np.uint32)) @ part for part in parts]
 
 
-def emission_patterns(hmm: Hmm, graph: Graph) -> Patterns:
-    """Keyed by the code of a symbol with as little context as the zeros depend on."""
+def emission_patterns(hmm: Hmm, graph: Graph, gates: list[Gate]) -> Patterns:
+    """Keyed by a symbol with as little context as the zeros depend on, and by the open gates."""
     allowed = []
-    for table in hmm.tables:
+    for n, table in enumerate(hmm.tables):
         possible: Array = table > 0
         while len(possible) > 1:
             by_oldest = possible.reshape(hmm.symbols, -1, hmm.symbols)
-            is_small = (hmm.symbols + 1) ** (order_of(possible) + 1) <= _MOST_CODES
+            is_small = (hmm.symbols + 1) ** (order_of(possible) + 1) <= _MOST_CODES >> len(gates)
             if is_small and (by_oldest != by_oldest[0]).any():
                 break
             possible = np.asarray(by_oldest.any(0))
         allowed.append(widen(possible.astype(float)) > 0)
+        if n in hmm.choices and hmm.choices[n].needs_known:
+            allowed[-1][hmm.symbols :: hmm.symbols + 1] = False
     codes = max(map(len, allowed))
     allows = np.array([np.tile(one, codes // len(one)) for one in [*allowed, np.ones(1, bool)]])
+    for gate in gates:
+        passes = [
+            n not in hmm.choices or Gate.of(hmm.choices[n]) != gate for n in range(len(allows))
+        ]
+        allows = np.hstack([allows & np.array(passes)[:, None], allows])
     return Patterns.of(allows, np.append(hmm.emitter, len(allowed))[graph.state])
 
 
@@ -97,13 +105,13 @@ def _mark(
     keys: Array, plane: Array, lanes: Lanes, found: Array, masks: Array, rows: tuple[int, int]
 ) -> None:
     """masks[t, row] = the lanes that have one of the plane's patterns, at `begin` - `LEAD` + t."""
-    modulus = np.uint32(len(plane))
+    modulus = np.uint64(len(plane))
     for t in range(len(masks)):
         for lane in range(len(lanes.begin)):
             at = lanes.begin[lane] + t - LEAD
             found[lane] = 0xFFFFFFFF
             if lanes.low[lane] <= at < lanes.high[lane]:
-                found[lane] = plane[np.uint32(keys[np.uint64(at)] % modulus)]
+                found[lane] = plane[keys[np.uint64(at)] % modulus]
         for row in range(rows[0], rows[1]):
             store(bit_of_each(found, row - rows[0]), masks, t * masks.shape[1] + row)
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..chunks import Observations
 from ..encoding import codes_of
+from .gates import gated_keys
 from .liveness import Patterns, Pruner
 from .slots import Slots
 from .tape import Tape, openings, record, shared_by, unpruned
@@ -24,9 +25,13 @@ class Reading(NamedTuple):
 def read(slots: Slots, observations: Observations) -> Reading:
     chunks, graph, codes = observations.chunks, slots.graph, codes_of(slots.hmm, observations)
     keyed = [(codes, slots.patterns)]
-    classes, permits = np.empty(0, np.uint32), np.ones((1, slots.hmm.states), bool)
+    if slots.gates:
+        assert observations.classes is not None
+        keys = gated_keys(slots.gates, slots.contexts, codes, observations.classes)
+        keyed = [(keys, slots.patterns)]
+    classes, permits = np.empty(0, np.uint64), np.ones((1, slots.hmm.states), bool)
     if allowed := observations.allowed:
-        classes = (allowed.classes + 1).astype(np.uint32)
+        classes = (allowed.classes + 1).astype(np.uint64)
         permits = np.vstack([permits, allowed.permits])
         by_state = np.vstack([permits.T, np.ones(len(permits), bool)])
         keyed.append((classes, Patterns.of(by_state[graph.state], np.arange(graph.nodes))))

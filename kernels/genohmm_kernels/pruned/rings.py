@@ -6,7 +6,9 @@ that begins at position s with the forward value u is kept as u / product[s - 1]
     alpha[t, age] = kept * product[t] * survival[age], with age = t - s,
 
 and an exit is one sum over the segments. Where emissions cycle with period p, a ring has p queues,
-one for each remainder of s. An emission of 0 empties a queue.
+one for each remainder of s. Queues that emit alike, even in different rings, share a *stream*,
+which holds the product. An emission of 0 ends all its segments, and a queue drops them when it is
+next used.
 """
 
 from typing import Any, NamedTuple
@@ -18,26 +20,33 @@ from ..chunks import NEGLIGIBLE
 from ..compiling import inlined
 from ..emissions import Layout, index_in_rows
 from ..semirings import from_log, is_best, is_scaled, one, over, plus, times, to_log, zero
+from ..simd.lowering import choose
 
 RANGE = 2.0**300
 """A scaled product stays within this factor of 1, or its chunk is left to another form."""
+_LONG_AGO = -(1 << 40)
+_SCALE = 40  # bits of a period's inverse, which is exact for positions in a chunk of up to 2^22
 
-QUEUE = np.dtype(
-    [
-        (name, np.int64)
-        for name in ("state", "size", "period", "turn", "slot", "base", "first", "last")
-    ]
-    + [("product", np.float64), ("occupied", np.float64)]
-)
-"""Its ring's first state, ages, period and first slot; the remainder that it holds; where its room
-begins. Its segments are `first:last`, the oldest first. Backward, `occupied` is their posterior."""
 
-PORT = np.dtype([(name, np.int64) for name in ("queue", "phase", "table", "youngest")])
-"""An edge into or out of a ring: the ring's first queue. For an exit also the phase that it leaves
-from, where its table begins, and the youngest age for which that is not 0."""
+def _fields(whole: str, real: str) -> np.dtype[np.void]:
+    return np.dtype([(n, np.int64) for n in whole.split()] + [(n, float) for n in real.split()])
+
+
+STREAM = _fields("period inverse turn slot ended until", "product occupied")
+"""A ring's period and first slot, and the remainder that it holds. Segments that began up to
+`ended` are over, and none reaches `until`. Backward, `occupied` is the posterior of all of them."""
+
+QUEUE = _fields("state size period turn stream sibling base first last", "occupied")
+"""Its ring's first state, ages and period; the next queue of its stream, in a cycle; where its room
+begins. Its segments are `first:last`, the oldest first."""
+
+PORT = _fields("queue period inverse phase table youngest", "")
+"""An edge into or out of a ring: the ring's first queue and period. For an exit also the phase that
+it leaves from, where its table begins, and the youngest age for which that is not 0."""
 
 
 class Rings(NamedTuple):
+    streams: Array  # of STREAM
     queues: Array  # of QUEUE
     ports: Array  # of PORT, for each taped edge
     survival: Floats  # (S,) the weight of reaching a ring's state from its first
@@ -47,30 +56,55 @@ class Rings(NamedTuple):
     began: Ints  # for each segment, its position in the chunk, which is negative for earlier ones
     kept: Floats
     mass: Floats  # backward: the posterior of each segment's lasting to the position at hand
-    total: Floats  # (entry of the tape,) out of a ring, the sum before the queue's product
+    total: Floats  # (entry of the tape,) out of a ring, the sum before the stream's product
     mark: Ints  # (entry,) the queue's first segment; for Viterbi, the best age
+
+
+def inverse_of(period: Any) -> Any:
+    return (1 << _SCALE) // period + 1
+
+
+@inlined
+def _remainder(number: int, cycle: Any) -> int:
+    """By `cycle.period`, without a division. `number` may be as low as minus that."""
+    number += cycle.period
+    return number - (number * cycle.inverse >> _SCALE) * cycle.period  # type: ignore[no-any-return]
 
 
 @inlined
 def queue_at(rings: Rings, port: Any, position: int) -> Any:
     """The queue whose segments have the port's phase at `position`."""
-    return rings.queues[port.queue + (position - port.phase) % rings.queues[port.queue].period]
+    return rings.queues[np.uint64(port.queue + _remainder(position - port.phase, port))]
 
 
 @inlined
-def slot_at(queue: Any, position: int) -> Any:
-    """The slot whose emission the queue's segments have at `position`."""
-    return queue.slot + ((position - queue.turn) % queue.period if queue.period > 1 else 0)
+def stream_of(rings: Rings, queue: Any) -> Any:
+    return rings.streams[np.uint64(queue.stream)]
+
+
+@inlined
+def slot_at(stream: Any, position: int) -> Any:
+    """The slot whose emission the stream's segments have at `position`."""
+    return np.uint64(stream.slot + _remainder(position - stream.turn, stream))
+
+
+@inlined
+def trim(rings: Rings, queue: Any, position: int) -> None:
+    """Drop the segments that are over at `position`."""
+    ended, first = max(stream_of(rings, queue).ended, position - queue.size), queue.first
+    while first < queue.last and rings.began[np.uint64(first)] <= ended:
+        first += 1
+    queue.first = first
 
 
 @inlined
 def push(semiring: Any, rings: Rings, queue: Any, position: int, value: float) -> bool:
     """Begin a segment. Returns whether it is too faint."""
-    if queue.first == queue.last:
-        queue.product = one(semiring)
-    rings.began[queue.last], rings.kept[queue.last] = position, over(semiring, value, queue.product)
+    stream, at = stream_of(rings, queue), np.uint64(queue.last)
+    rings.began[at], rings.kept[at] = position, over(semiring, value, stream.product)
+    stream.until = max(stream.until, position + queue.size)
     queue.last += 1
-    return bool(is_scaled(semiring) and value > 0.0 and rings.kept[queue.last - 1] < rings.floor)
+    return bool(is_scaled(semiring) and value > 0.0 and rings.kept[at] < rings.floor)
 
 
 @inlined
@@ -101,32 +135,32 @@ def advance(
     starts: Array,
     permit: Floats,
 ) -> bool:
-    """Emit `position` in every queue. Returns whether some product has left its range."""
+    """Emit `position` in every stream. Returns whether some product has left its range."""
     unsafe = False
-    for n in range(len(rings.queues)):
-        queue = rings.queues[n]
-        if queue.first < queue.last:
-            slot = slot_at(queue, position)
-            emitted = times(semiring, emission[index_in_rows(layout, slot, starts)], permit[slot])
-            queue.product = times(semiring, queue.product, emitted)
-            if emitted == zero(semiring):
-                queue.first = queue.last
-            else:
-                queue.first += position - rings.began[queue.first] >= queue.size
-                unsafe |= is_scaled(semiring) and not 1 / RANGE < queue.product < RANGE
+    for n in range(len(rings.streams)):
+        stream = rings.streams[n]
+        slot = slot_at(stream, position)
+        emitted = times(semiring, emission[index_in_rows(layout, slot, starts)], permit[slot])
+        is_empty = (emitted == zero(semiring)) | (position >= stream.until)
+        stream.product = choose(is_empty, one(semiring), times(semiring, stream.product, emitted))
+        stream.ended = choose(is_empty, position, stream.ended)
+        stream.until = choose(is_empty, position, stream.until)
+        if is_scaled(semiring):
+            unsafe |= (stream.product <= 1 / RANGE) | (stream.product >= RANGE)
     return unsafe
 
 
 @inlined
 def largest_segment(semiring: Any, rings: Rings, position: int) -> float:
+    """It leaves every queue trimmed."""
     top: float = zero(semiring)
     for number in range(len(rings.queues)):
         queue, best = rings.queues[number], zero(semiring)
+        trim(rings, queue, position)
         for n in range(np.uint64(queue.first), np.uint64(queue.last)):
             state = np.uint64(queue.state + position - rings.began[n])
             best = max(best, times(semiring, rings.kept[n], rings.survival[state]))
-        if queue.first < queue.last:
-            top = max(top, times(semiring, best, queue.product))
+        top = max(top, times(semiring, best, stream_of(rings, queue).product))
     return top
 
 
@@ -134,6 +168,8 @@ def largest_segment(semiring: Any, rings: Rings, position: int) -> float:
 def fill_queues(semiring: Any, rings: Rings, alpha: Floats, is_empty: bool) -> bool:
     """From the logs at the position before a chunk. Returns whether any is too faint."""
     faint = False
+    for stream in rings.streams:
+        stream.product, stream.ended, stream.until = one(semiring), _LONG_AGO, _LONG_AGO
     for number in range(len(rings.queues)):
         queue = rings.queues[number]
         queue.first = queue.last = queue.base
@@ -158,7 +194,7 @@ def write_queues(semiring: Any, rings: Rings, position: int, alpha: Floats) -> N
         for n in range(queue.first, queue.last):
             state = queue.state + position - rings.began[n]
             own = times(semiring, rings.kept[n], rings.survival[state])
-            alpha[state] = to_log(semiring, own) + to_log(semiring, queue.product)
+            alpha[state] = to_log(semiring, own) + to_log(semiring, stream_of(rings, queue).product)
 
 
 @inlined
@@ -175,6 +211,7 @@ def share_exit(rings: Rings, edge: int, position: int, k: Any, used: float, exit
             rings.mass[n] += own
             exits[np.uint64(port.table + age)] += own
         queue.occupied += used
+        stream_of(rings, queue).occupied += used
 
 
 @inlined
@@ -184,5 +221,8 @@ def take_entry(rings: Rings, edge: int, position: int, k: Any) -> float:
     queue.last -= 1
     for n in range(np.uint64(rings.mark[k]), np.uint64(queue.last)):
         rest += rings.mass[n]  # afresh, since a difference would lose the small ones
-    queue.occupied = rest
+    queue.occupied, other = rest, rings.queues[np.uint64(queue.sibling)]
+    while other.base != queue.base:
+        rest, other = rest + other.occupied, rings.queues[np.uint64(other.sibling)]
+    stream_of(rings, queue).occupied = rest
     return float(rings.mass[queue.last])

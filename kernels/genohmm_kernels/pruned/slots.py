@@ -9,6 +9,7 @@ from ..emissions import Emissions, Rearranged
 from ..hmm import Hmm
 from ..simd.bits import LANES, WORDS
 from .core import WIDTH
+from .gates import gates_of
 from .graph import shrink
 from .liveness import LEAD, Lanes, Pruner, emission_patterns
 from .tape import MOST_EDGES
@@ -16,13 +17,16 @@ from .tape import MOST_EDGES
 _CORE_SHARE = 0.25  # of the positions at which a node is live
 _MOST_NODES = 1 << 13  # each takes 32 bytes for each position of a chunk
 _MOST_CELLS = 1 << 24  # of the core's own copy of its emissions
+_OPEN_SHARE = 0.3  # a guess at how often a gate is open
 _PROBE = 32  # positions in each lane
 
 
 class Slots:
     def __init__(self, hmm: Hmm, emissions: Emissions) -> None:
         self.hmm, self.graph = hmm, (graph := shrink(hmm))
-        self.patterns = emission_patterns(hmm, graph)
+        self.gates = gates_of(hmm)
+        self.patterns = emission_patterns(hmm, graph, self.gates)
+        self.contexts = self.patterns.allows.shape[1] >> len(self.gates)
         is_core = (graph.ring < 0) & (graph.state < hmm.states)
         has_zeros = not emissions.values.all()
         if has_zeros:
@@ -56,24 +60,28 @@ class Slots:
         self.alike = graph.state[self.node[np.maximum.accumulate(np.arange(len(emits)) * emits)]]
         """(slot,) a state with its emissions and label."""
         self._shared = emissions
-        cells = emissions.layout.codes[emissions.layout.group[self.alike[: len(core)]]].sum()
+        layout = emissions.layout
+        cells = (layout.codes * layout.classes)[layout.group[self.alike[: len(core)]]].sum()
         self.is_usable = graph.nodes <= _MOST_NODES and cells <= _MOST_CELLS
         self.is_usable &= len(taped) <= MOST_EDGES
 
     @cached_property
     def emissions(self) -> Rearranged:
-        return self._shared.rearranged(self.alike, self.blocks * WIDTH)
+        return self._shared.rearranged(self.alike, self.blocks, WIDTH)
 
     def _probe(self) -> Array:
         """What is live in random sequence, so that the core depends on the model alone."""
         size, symbols = _PROBE + 2 * LEAD, self.hmm.symbols
-        drawn = np.random.default_rng(0).integers(symbols, size=LANES * size)
+        random = np.random.default_rng(0)
+        drawn = random.integers(symbols, size=LANES * size)
         codes, age = np.zeros_like(drawn), 0
-        while (symbols + 1) ** age < self.patterns.allows.shape[1]:
+        while (symbols + 1) ** age < self.contexts:
             codes, age = codes + np.roll(drawn, age) * (symbols + 1) ** age, age + 1
+        for n in range(len(self.gates)):
+            codes += (random.random(len(codes)) < _OPEN_SHARE) * (self.contexts << n)
         low = np.arange(LANES) * size
         lanes = Lanes(low + LEAD, low, low + size, np.zeros(len(WORDS), np.uint64))
-        return Pruner(self.graph, [(codes.astype(np.uint32), self.patterns)], _PROBE).live(lanes)
+        return Pruner(self.graph, [(codes.astype(np.uint64), self.patterns)], _PROBE).live(lanes)
 
     @cached_property
     def state(self) -> Ints:

@@ -21,6 +21,8 @@ from .core import WIDTH, Terms
 MOST_TERMS = 1024
 """More would not fit in the processor's cache of instructions."""
 
+_CACHED_CELLS = 1 << 16  # a larger table of emissions is slow to read at random
+_LINE = 8  # values in a line of the cache
 _BLOCK = ir.VectorType(DOUBLE, WIDTH)
 
 
@@ -31,7 +33,7 @@ class Outline:
     bounds: tuple[int, ...]
     other: tuple[int, ...]
     places: tuple[tuple[int, int], ...]  # the group and column of each block's emissions
-    groups: tuple[tuple[int, int, int], ...]  # base, codes and width
+    groups: tuple[tuple[int, ...], ...]  # base, codes, width, place and classes
 
     @classmethod
     def of(cls, terms: Terms, layout: Layout) -> "Outline":
@@ -43,7 +45,7 @@ class Outline:
             tuple(terms.bounds.tolist()),
             tuple(terms.other.tolist()),
             rows(layout.group[firsts], layout.column[firsts]),
-            rows(layout.base, layout.codes, layout.width),
+            rows(layout.base, layout.codes, layout.width, layout.place, layout.classes),
         )
 
 
@@ -73,6 +75,18 @@ class _Writer:
         function = cgutils.get_or_insert_function(self.b.module, kind, name)
         return self.b.call(function, [left, right, addend])
 
+    def row_start(self, group: int, code: Any) -> Any:
+        base, codes, width, place, classes = map(LONG, self.outline.groups[group])
+        chosen = self.b.urem(self.b.udiv(code, place), classes)
+        row = self.b.add(self.b.urem(code, codes), self.b.mul(chosen, codes))
+        return self.b.add(self.b.mul(row, width), base)
+
+    def prefetch(self, row: Any, width: int) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [row.type, INT, INT, INT])
+        function = cgutils.get_or_insert_function(self.b.module, kind, "llvm.prefetch.p0")
+        for element in sorted({*range(0, width, _LINE), width - 1}):
+            self.b.call(function, [self.at(row, element), INT(0), INT(3), INT(1)])
+
     def places(self, array: Any, starts: list[Any]) -> list[Any]:
         """Where each block's emissions, or their counts, lie in `array`."""
         rows = [self.at(array, start) for start in starts]
@@ -100,13 +114,13 @@ class _Writer:
 
 
 def _forward(outline: Outline, best: bool, builder: Any, *arguments: Any) -> None:
-    before, now, kept, weight, emission, starts, code = arguments
-    w, code, found = _Writer(builder, outline, best), builder.trunc(code, INT), []
-    for group, (base, codes, width) in enumerate(outline.groups):
-        is_whole = codes == max(size for _, size, _ in outline.groups)
-        row = builder.zext(code if is_whole else builder.urem(code, INT(codes)), LONG)
-        found.append(builder.add(builder.mul(row, LONG(width)), LONG(base)))
+    before, now, kept, weight, emission, starts, code, soon = arguments
+    w, found = _Writer(builder, outline, best), []
+    for group, (_, codes, width, _, classes) in enumerate(outline.groups):
+        found.append(w.row_start(group, code))
         builder.store(found[-1], w.at(starts, group, LONG))
+        if codes * classes * width > _CACHED_CELLS:
+            w.prefetch(w.at(emission, w.row_start(group, soon)), width)
     old = [w.load(before, block) for block in w.blocks]
     for block, emitted in enumerate(w.places(emission, found)):
         w.store(old[block], kept, block)
@@ -143,7 +157,7 @@ def _backward(outline: Outline, labels: tuple[int, ...] | None, b: Any, *argumen
 
 @lru_cache(maxsize=32)
 def forward_step(outline: Outline, best: bool) -> Routine:
-    return Routine("aaaaaai", partial(_forward, outline, best))
+    return Routine("aaaaaaii", partial(_forward, outline, best))
 
 
 @lru_cache(maxsize=32)

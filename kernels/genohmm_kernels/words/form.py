@@ -35,7 +35,11 @@ def word_length(hmm: Hmm, emissions: Emissions, bases: int) -> int:
     """The word length that suits sweeps of `bases` symbols, or 0 if arcs suit them better."""
     rows, symbols, order = _rows(hmm.states), hmm.symbols, hmm.order
     matrix = 8 * rows * lanes(rows)
-    if rows > _MOST_STATES or (symbols + 1) ** (order + 1) * matrix > _SINGLES_BYTES:
+    if (
+        hmm.is_weighted
+        or rows > _MOST_STATES
+        or (symbols + 1) ** (order + 1) * matrix > _SINGLES_BYTES
+    ):
         return 0
     if rows > 32 and rows * rows > 16 * len(hmm.source):
         return 0

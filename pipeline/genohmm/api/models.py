@@ -89,3 +89,12 @@ def _stored_model(store: Path) -> Any:
         return json.loads((store / "zarr.json").read_bytes())["attributes"]["genohmm"]["model"]
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{store}: a folder, but not a genohmm result with a model.") from None
+
+
+def load_unweighted(model: ModelLike, command: str) -> Model:
+    if (loaded := load_model(model)).is_weighted:
+        raise InputError(
+            f"{command} needs a model of plain probabilities, and this one has classes, signals, "
+            "damping or a weight for lower case. Take those out, or use decode."
+        )
+    return loaded

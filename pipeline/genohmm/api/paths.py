@@ -16,7 +16,7 @@ from genohmm.passes.runner import pool_for
 from genohmm.progress import log
 from genohmm.settings import Settings
 
-from .models import ModelLike, load_model
+from .models import ModelLike, load_unweighted
 from .options import JobKeywords, takes
 
 
@@ -46,7 +46,9 @@ def paths(
         log.warning("--seed is for --sample, and is ignored: --best draws nothing at random.")
     if options.get("circular"):
         raise InputError("Paths are listed from a sequence's start to its end. Drop --circular.")
-    job = prepare_job(genome, load_model(model), Settings.of({**options, "linear": True}))
+    job = prepare_job(
+        genome, load_unweighted(model, "paths"), Settings.of({**options, "linear": True})
+    )
     contigs, selection = job.genome.contigs, job.settings.selection
     job = replace(job, regions=select_regions(contigs, selection, join=False))
     require_bases(job)

@@ -12,7 +12,8 @@ from genohmm.genome.memory import SequenceLike, checked, letters_of
 from genohmm.model.counts import Counts, gather_counts
 from genohmm.model.expand import Expansion, expand
 from genohmm.model.model import Model
-from genohmm.passes.guard import log_probabilities
+from genohmm.passes.guard import ceiling, log_probabilities
+from genohmm.passes.positions import classify, lower_case_of
 from genohmm_kernels.arrays import Array, Bytes, Floats
 from genohmm_kernels.chunks import Constraint
 from genohmm_kernels.encoding import translate
@@ -59,17 +60,32 @@ class _Sweep:
         self.symbols = encode(self.model, sequence, mask_lowercase)
         self.size = len(self.symbols)
         self.expansion, self.engine = _prepared(self.model, per_state, self.size.bit_length())
+        self.classes = None
+        if (classifier := self.expansion.classifier) and self.size:
+            alphabet = self.model.alphabet
+            letters = letters_of(sequence, alphabet).translate(None, alphabet.ignored)
+            is_lower = lower_case_of(np.frombuffer(letters, np.uint8))
+            is_lower &= not is_lower.all()
+            self.classes = classify(classifier, self.symbols, is_lower, np.array([self.size]))
 
     def run(
         self, goal: Goal, output: Array | None = None, allowed: Constraint | None = None
     ) -> TaskResult:
         if not self.size:
             return TaskResult(Edges(), np.zeros(1), np.full(1, -1))
-        task_input = TaskInput(self.symbols, np.array([0]), np.array([self.size]), allowed=allowed)
+        task_input = TaskInput(
+            self.symbols,
+            np.array([0]),
+            np.array([self.size]),
+            allowed=allowed,
+            classes=self.classes,
+        )
         outcome = sweep_task(self.engine, task_input, goal, output)
         if goal is not Goal.LIKELIHOOD and outcome.impossible_at[0] >= 0:
             raise impossible("The sequence", int(outcome.impossible_at[0]), self.size)
-        return replace(outcome, scores=log_probabilities(outcome.scores, self.size))
+        return replace(
+            outcome, scores=log_probabilities(outcome.scores, self.size, ceiling(self.engine.hmm))
+        )
 
 
 def log_likelihood(

@@ -18,7 +18,7 @@ from genohmm.settings.option import checked_number
 from genohmm_kernels.arrays import Array, Bytes
 from genohmm_kernels.simulate import simulate_blocks
 
-from .models import ModelLike, load_model
+from .models import ModelLike, load_unweighted
 from .simulated_paths import is_simulated_path
 
 _WIDTH = 60
@@ -44,7 +44,7 @@ def sample(model: ModelLike, length: int, seed: int = 0) -> Sample:
 
     A model with `end` may stop sooner. This is the first record that `simulate` would write.
     """
-    loaded = load_model(model)
+    loaded = load_unweighted(model, "sample")
     length, seed = checked_number("length", length, int, 1), checked_number("seed", seed, int, 0)
     letters, path = bytearray(), list[Array]()
     for own, states, opens in _draws(loaded, length, seed):
@@ -65,7 +65,7 @@ def simulate(
     `path` defaults to `output` with the suffix `.bed`, where only an earlier simulation's file is
     replaced. A model with `end` starts a new record each time it ends, and its last is cut short.
     """
-    loaded, fasta = load_model(model), Path(output)
+    loaded, fasta = load_unweighted(model, "simulate"), Path(output)
     bed = Path(path) if path else fasta.with_suffix(".bed")
     length, seed = (
         checked_number("--length", length, int, 1),

@@ -9,13 +9,17 @@ from genohmm.errors import InputError, suggest
 from genohmm.settings import Settings
 from genohmm.settings.option import flag
 
-from . import bacterial_genes, cpg_islands
+from . import bacterial_genes, cpg_islands, spliced_genes
 from .application import Application
 
 if TYPE_CHECKING:
     from genohmm.model.model import Model
 
-APPLICATIONS = (cpg_islands.CpgIslands(), bacterial_genes.BacterialGenes())
+APPLICATIONS = (
+    cpg_islands.CpgIslands(),
+    bacterial_genes.BacterialGenes(),
+    spliced_genes.SplicedGenes(),
+)
 
 
 class ApplicationKeywords(bacterial_genes.GeneKeywords, total=False):

@@ -1,4 +1,4 @@
-"""Features as BED9, and tracks as bedGraph. Neither has a way to escape a character."""
+"""Features as BED9 or BED12, and tracks as bedGraph. None has a way to escape a character."""
 
 import re
 from typing import TextIO
@@ -34,14 +34,20 @@ def _warn_of_headers(reader: ResultReader) -> None:
         )
 
 
+def _blocks(exons: tuple[tuple[int, int], ...]) -> str:
+    sizes = "".join(f"{end - start}," for start, end in exons)
+    starts = "".join(f"{start - exons[0][0]}," for start, _ in exons)
+    return f"\t{len(exons)}\t{sizes}\t{starts}"
+
+
 def write_bed(reader: ResultReader, rules: Rules, file: TextIO, ids: Ids) -> int:
-    """The score is the confidence times 1000. The name is the label, or the ID if asked for.
+    """The score is the confidence times 1000. The name is the label, or the ID if there is one.
 
     BED cannot pass a contig's end, so a feature that crosses an origin has two rows.
     """
     _warn_of_headers(reader)
-    count, tables = 0, feature_tables(reader, rules, bare=True)
-    for table in ids.assign(tables) if ids.is_asked_for else tables:
+    count = 0
+    for table in ids.assign(feature_tables(reader, rules, bare=True), always=False):
         count, table = count + len(table), in_pieces(reader, table)
         looks = {
             name: ",".join(map(str, bytes.fromhex(colour[1:])))
@@ -52,11 +58,12 @@ def write_bed(reader: ResultReader, rules: Rules, file: TextIO, ids: Ids) -> int
         )
         scores = np.rint(1000 * table["confidence"].to_numpy()).clip(0, 1000).astype(int)
         columns = (table[name].tolist() for name in ("chrom", "start", "end", "name", "strand"))
+        blocks = map(_blocks, table["exons"]) if "exons" in table else [""] * len(table)
         file.writelines(
             f"{chrom}\t{start}\t{end}\t{title[:_MOST_NAME]}\t{score}\t{strand}\t{start}\t{end}\t"
-            f"{looks[name]}\n"
-            for chrom, start, end, name, strand, title, score in zip(
-                *columns, titles.tolist(), scores.tolist(), strict=True
+            f"{looks[name]}{more}\n"
+            for chrom, start, end, name, strand, title, score, more in zip(
+                *columns, titles.tolist(), scores.tolist(), blocks, strict=True
             )
         )
     return count

@@ -24,6 +24,7 @@ from .bgzf import BLOCK, BgzfWriter
 from .bigwig import write_bigwig
 from .fasta import write_fasta
 from .gff import write_gff
+from .gtf import write_gtf
 from .ids import Ids
 from .labels import require_letters, write_labels
 from .tsv import write_tsv
@@ -31,6 +32,7 @@ from .tsv import write_tsv
 _FEATURE_WRITERS: dict[str, Callable[..., int]] = {
     "bed": write_bed,
     "gff3": write_gff,
+    "gtf": write_gtf,
     "tsv": write_tsv,
     "fasta": write_fasta,
     "faa": partial(write_fasta, translate=True),
@@ -60,8 +62,8 @@ def _choose_format(path: Path | None, given: str | None, is_track: bool) -> str:
         name = plain.suffix[1:].lower()
         if _ALIASES.get(name, name) not in _FORMATS:
             raise InputError(
-                f"{path}: the suffix names no format. Use .bed, .gff3, .tsv, .fa, .faa, .bedgraph "
-                "or .bw, or add --format."
+                f"{path}: the suffix names no format. Use .bed, .gff3, .gtf, .tsv, .fa, .faa, "
+                ".bedgraph or .bw, or add --format."
             )
     else:
         name = str(given).lower()

@@ -1,53 +1,41 @@
 """The features' sequences, or their translations, as FASTA."""
 
 from collections.abc import Iterator
-from functools import lru_cache
-from typing import TextIO
+from typing import Any, TextIO
 
-import numpy as np
-
-from genohmm.errors import InputError
+from genohmm.genome.genome import Contigs
 from genohmm.model.model import Rules
 from genohmm.ranges import around
+from genohmm.results.cached import CachedArray, reverse_complement, spliced
 from genohmm.results.reader import ResultReader
 from genohmm.results.tables import feature_tables
 from genohmm_kernels.arrays import Bytes
 
+from .exons import require_genes, rows_of
 from .ids import Ids
 
 WIDTH = 60
 _PIECE = WIDTH << 14  # a feature may be as long as a chromosome
-_COMPLEMENT = bytes.maketrans(b"ACGTURYKMBDHVacgturykmbdhv", b"TGCAAYRMKVHDBtgcaayrmkvhdb")
 
 
-class _Letters:
-    """The store's sequence. Features come in order, so a few chunks at hand serve nearly all."""
+def _pieces(contigs: Contigs, sequence: CachedArray, row: dict[str, Any]) -> Iterator[bytes]:
+    """A spliced gene's letters begin with its first whole codon, as gffread's do."""
+    number, start, end = contigs.numbers[row["chrom"]], row["start"], row["end"]
+    offset, length = int(contigs.offsets[number]), int(contigs.lengths[number])
+    if "exons" in row:
+        exons = ((offset + first, offset + last) for first, last in row["exons"])
+        yield spliced(sequence, exons, row["strand"])[row["phase"] :]
+        return
 
-    def __init__(self, reader: ResultReader) -> None:
-        self.contigs = reader.contigs
-        self.size = size = reader.array("sequence").chunks[0]
-        self.chunk = lru_cache(4)(
-            lambda n: reader.read("sequence", slice(n * size, (n + 1) * size)).tobytes()
-        )
+    def own(first: int, last: int) -> Bytes:
+        return sequence.read(offset + first, offset + last)
 
-    def read(self, start: int, end: int) -> bytes:
-        size = self.size
-        numbers = range(start // size, (end - 1) // size + 1)
-        return b"".join(self.chunk(n)[max(start - n * size, 0) : end - n * size] for n in numbers)
-
-    def pieces(self, chrom: str, start: int, end: int, strand: str) -> Iterator[bytes]:
-        number = self.contigs.numbers[chrom]
-        offset, length = int(self.contigs.offsets[number]), int(self.contigs.lengths[number])
-
-        def own(first: int, last: int) -> Bytes:
-            return np.frombuffer(self.read(offset + first, offset + last), np.uint8)
-
-        for done in range(0, end - start, _PIECE):
-            if strand == "-":
-                piece = around(own, max(end - done - _PIECE, start), end - done, length)
-                yield piece.tobytes()[::-1].translate(_COMPLEMENT)
-            else:
-                yield around(own, start + done, min(start + done + _PIECE, end), length).tobytes()
+    for done in range(0, end - start, _PIECE):
+        if row["strand"] == "-":
+            piece = around(own, max(end - done - _PIECE, start), end - done, length)
+            yield reverse_complement(piece.tobytes())
+        else:
+            yield around(own, start + done, min(start + done + _PIECE, end), length).tobytes()
 
 
 def wrapped(text: str) -> str:
@@ -58,24 +46,21 @@ def write_fasta(
     reader: ResultReader, rules: Rules, file: TextIO, ids: Ids, translate: bool = False
 ) -> int:
     """With `translate`, a store of DNA gives its genes' proteins."""
-    letters, count = _Letters(reader), 0
+    sequence, count = CachedArray(reader, "sequence"), 0
     translate = translate and reader.model.alphabet.name != "protein"
     for table in ids.assign(feature_tables(reader, rules, bare=not translate)):
-        if translate and "protein" not in table:
-            raise InputError(
-                f"The features of {reader.path} are not genes, so they have no proteins. Export "
-                "to .fa for their own sequences."
-            )
-        names = ("chrom", "start", "end", "id", "strand", "protein" if translate else "name")
-        columns = (table[column].tolist() for column in names)
-        for chrom, start, end, name, strand, protein in zip(*columns, strict=True):
-            count += 1
-            side = f" strand={strand}" if strand != "." else ""
-            place = f"{chrom}:{start + 1}-{end}{side} decoding={rules.decoding}"
-            file.write(f">{name} {place}\n")
+        if translate:
+            advice = "they have no proteins. Export to .fa for their own sequences."
+            require_genes(reader, table, advice)
+        count += len(table)
+        for row in rows_of(table):
+            side = f" strand={row['strand']}" if row["strand"] != "." else ""
+            cut = " partial=true" if "exons" in row and row["partial"] else ""
+            place = f"{row['chrom']}:{row['start'] + 1}-{row['end']}{side}{cut}"
+            file.write(f">{row['id']} {place} decoding={rules.decoding}\n")
             if translate:
-                file.write(wrapped(protein))
+                file.write(wrapped(row["protein"]))
             else:
-                pieces = letters.pieces(chrom, start, end, strand)
+                pieces = _pieces(reader.contigs, sequence, row)
                 file.writelines(wrapped(piece.decode("latin-1")) for piece in pieces)
     return count

@@ -2,6 +2,7 @@
 
 import re
 from collections import deque
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, TextIO
 
@@ -16,11 +17,12 @@ from genohmm.results.reader import ResultReader
 from genohmm.results.tables import COLUMNS, feature_tables
 from genohmm.text import counted
 
-from .ids import Ids
+from .exons import exons_of, rows_of
+from .ids import Ids, gene_id
 
 _IN_SEQID = re.compile(r"[^a-zA-Z0-9.:^*$@!+_?|-]")
 _IN_VALUE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029%;=&,]|^ | $")
-_NOT_ATTRIBUTES = (*COLUMNS, "id", "type", "phase", "protein")
+_NOT_ATTRIBUTES = (*COLUMNS, "id", "type", "phase", "protein", "exons", "exon_confidences")
 _PLAIN_TYPE = "biological_region"  # the Sequence Ontology's term for a region of no known kind
 
 
@@ -58,6 +60,30 @@ def _declare_circles(contigs: Contigs, waiting: deque[int], up_to: int, file: Te
         )
 
 
+def _line(row: dict[str, Any], kind: str, attributes: str, phase: object = ".") -> str:
+    return (
+        f"{_escaped(row['chrom'], _IN_SEQID)}\tgenohmm\t{_escaped(kind)}\t{row['start'] + 1}\t"
+        f"{row['end']}\t{row['confidence']:.4f}\t{row['strand']}\t{phase}\t{attributes}\n"
+    )
+
+
+def _feature(row: dict[str, Any], more: str) -> Iterator[str]:
+    kind, phase = row.get("type", _PLAIN_TYPE), row.get("phase")
+    phase = int(phase) if phase in (0, 1, 2, "0", "1", "2") else 0 if kind == "CDS" else "."
+    yield _line(row, kind, f"ID={_escaped(row['id'])};Name={_escaped(row['name'])}{more}", phase)
+
+
+def _spliced_gene(row: dict[str, Any], more: str) -> Iterator[str]:
+    """No UTR is called, so each exon is its CDS."""
+    name = _escaped(row["id"])
+    yield _line(row, "gene", f"ID={gene_id(name)}{_attribute('partial', row['partial'])}")
+    yield _line(row, "mRNA", f"ID={name};Parent={gene_id(name)}{more}")
+    for exon in exons_of(row):
+        own = row | exon._asdict()
+        yield _line(own, "exon", f"ID={name}.exon{exon.number};Parent={name}")
+        yield _line(own, "CDS", f"ID={name}.cds;Parent={name}", exon.phase)
+
+
 def write_gff(reader: ResultReader, rules: Rules, file: TextIO, ids: Ids) -> int:
     """The score is the confidence."""
     file.write(f"##gff-version 3\n# genohmm: {describe_rules(reader, rules)}\n")
@@ -73,17 +99,12 @@ def write_gff(reader: ResultReader, rules: Rules, file: TextIO, ids: Ids) -> int
     for table in ids.assign(feature_tables(reader, rules)):
         extras = [column for column in table.columns if column not in _NOT_ATTRIBUTES]
         looks = colours(reader, set(table["name"].tolist()))
-        for values in zip(*(table[column].tolist() for column in table.columns), strict=True):
-            row, count = dict(zip(table.columns, values, strict=True)), count + 1
+        count += len(table)
+        for row in rows_of(table):
             if circles:
                 _declare_circles(contigs, circles, contigs.numbers[row["chrom"]], file)
-            kind, name, phase = row.get("type", _PLAIN_TYPE), row["name"], row.get("phase")
-            phase = int(phase) if phase in (0, 1, 2, "0", "1", "2") else 0 if kind == "CDS" else "."
-            file.write(
-                f"{_escaped(row['chrom'], _IN_SEQID)}\tgenohmm\t{_escaped(kind)}\t"
-                f"{row['start'] + 1}\t{row['end']}\t{row['confidence']:.4f}\t{row['strand']}\t"
-                f"{phase}\tID={_escaped(row['id'])};Name={_escaped(name)}"
-                f"{''.join([_attribute(key, row[key]) for key in extras])};color={looks[name]}\n"
-            )
+            more = "".join([_attribute(key, row[key]) for key in extras])
+            lines = _spliced_gene if "exons" in row else _feature
+            file.writelines(lines(row, f"{more};color={looks[row['name']]}"))
     _declare_circles(contigs, circles, len(contigs.names), file)
     return count

@@ -11,7 +11,12 @@ from genohmm.text import one_word
 
 _STYLES = ("number", "position")
 _PREFIX = re.compile(r"[A-Za-z0-9_.:|+-]+")  # what no format has to escape
+_TRANSCRIPT = ".t1"  # ends the ID of a spliced gene, which is its one transcript's
 _STRANDS = {"+": "_f", "-": "_r"}
+
+
+def gene_id(transcript: str) -> str:
+    return transcript.removesuffix(_TRANSCRIPT)
 
 
 @dataclass(frozen=True)
@@ -31,14 +36,20 @@ class Ids:
 
     @property
     def is_asked_for(self) -> bool:
-        """BED and TSV show IDs only then."""
         return self != Ids()
 
-    def assign(self, tables: Iterator[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-        """With the column `id`. Numbers count from 1 through all the tables."""
+    def assign(self, tables: Iterator[pd.DataFrame], always: bool = True) -> Iterator[pd.DataFrame]:
+        """With the column `id`. Numbers count from 1 through all the tables.
+
+        If not `always`, as in BED and TSV, then only if it is asked for, or for spliced genes.
+        """
         prefix, count = self.prefix or "", 0
         prefix += "_" if prefix[-1:].isalnum() else ""
         for table in tables:
+            last = _TRANSCRIPT if "exons" in table else ""
+            if not (always or last or self.is_asked_for):
+                yield table
+                continue
             if self.style == "position":
                 columns = (table[name].tolist() for name in ("chrom", "start", "end", "strand"))
                 endings = [
@@ -50,5 +61,5 @@ class Ids:
             count += len(table)
             names = table["name"].tolist()
             words = {name: prefix + one_word(name) for name in set(names)}
-            ids = [f"{words[name]}_{ending}" for name, ending in zip(names, endings, strict=True)]
+            ids = [f"{words[name]}_{end}{last}" for name, end in zip(names, endings, strict=True)]
             yield table.assign(id=pd.Series(ids, table.index, dtype=str))

@@ -17,6 +17,11 @@ _FORMULA = re.compile(r"[=@]|[+-].*[(|!]", re.S)
 
 def _write(table: pd.DataFrame, rules: Rules, file: TextIO, header: bool) -> None:
     table = table.drop(columns="protein", errors="ignore").assign(decoding=rules.decoding)
+    if "exons" in table:
+        table["exons"] = [",".join(f"{a}-{b}" for a, b in own) for own in table["exons"]]
+        table["exon_confidences"] = [
+            ",".join(map("{:.4f}".format, own)) for own in table["exon_confidences"]
+        ]
     for column in {"chrom", "name", "id"} & set(table.columns):
         if formulas := set(filter(_FORMULA.match, set(table[column].tolist()))):
             table[column] = [f"'{text}" if text in formulas else text for text in table[column]]
@@ -26,10 +31,8 @@ def _write(table: pd.DataFrame, rules: Rules, file: TextIO, header: bool) -> Non
 
 
 def write_tsv(reader: ResultReader, rules: Rules, file: TextIO, ids: Ids) -> int:
-    count, table, tables = 0, empty_table(), feature_tables(reader, rules)
-    if ids.is_asked_for:
-        table, tables = table.assign(id=""), ids.assign(tables)
-    for table in tables:
+    count, table = 0, empty_table().assign(id="") if ids.is_asked_for else empty_table()
+    for table in ids.assign(feature_tables(reader, rules), always=False):
         if len(table):
             _write(table, rules, file, header=not count)
             count += len(table)

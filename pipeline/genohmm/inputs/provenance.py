@@ -36,7 +36,9 @@ def identity(job: Job) -> dict[str, Any]:
     is_whole = regions.bases == job.genome.contigs.total and not regions.start.any()
     rows = regions.rows(job.genome.contigs).astype("<i8")
     found = {
-        "sequence_digest": job.genome.content_digest(settings.selection.mask_lowercase),
+        "sequence_digest": job.genome.content_digest(
+            settings.selection.mask_lowercase or job.model.heeds_case
+        ),
         "model_digest": _digest(json.dumps(model_to_data(job.model)).encode()),
         "results_version": RESULTS_VERSION + settings.revision,
         "settings": {

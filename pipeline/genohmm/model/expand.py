@@ -15,7 +15,8 @@ import numpy as np
 from genohmm_kernels.arrays import Array, Floats, Ints
 from genohmm_kernels.hmm import Chain, Hmm
 
-from .model import Model, State
+from .model import Model, State, Tie
+from .weights import Classifier, choice_of, classifier_of, digits_of
 
 TableKey = tuple[str, int | str]
 """A state's name, with a phase of its `emit` or a source in its `emit_from`."""
@@ -27,6 +28,7 @@ class Expansion:
     owner: Ints  # (inner state,) the model's state
     age: Ints  # (inner state,) symbols of the segment before this one, wrapping in the tail
     table_keys: tuple[TableKey, ...]
+    classifier: Classifier | None = None
 
     def outer_path(self, path: Array) -> Array:
         """A path of inner states as the model's own."""
@@ -81,32 +83,48 @@ def inner_size(model: Model) -> tuple[int, int]:
     return states, arcs
 
 
-def _tables(model: Model) -> dict[TableKey, Floats]:
+def _tables(model: Model, emitters: dict[str, str]) -> dict[TableKey, Floats]:
     tables: dict[TableKey, Floats] = {}
     never_used = (np.full((1, len(model.alphabet)), 1 / len(model.alphabet)),)
     for state in model.states:
-        if _emitter(state) == state.name:
+        if emitters[state.name] == state.name:
             tables |= {(state.name, n): table for n, table in enumerate(state.emit or never_used)}
         tables |= {(state.name, other): table for other, table in state.emit_from.items()}
     return tables
 
 
-def _emitter(state: State) -> str:
-    tie = state.ties.get("emit")
-    return tie.source if tie and not tie.reverse_complement else state.name
+def _emitters(model: Model) -> dict[str, str]:
+    """For each state, the one whose tables it shares."""
+    first = {(s.name, False, s.weighting): s.name for s in model.states if "emit" not in s.ties}
+    found = {}
+    for state in model.states:
+        tie = state.ties.get("emit", Tie(state.name))
+        # Training counts the other strand of each plain state apart.
+        is_apart = tie.reverse_complement and not state.is_weighted
+        key = (tie.source, tie.reverse_complement, state.weighting)
+        found[state.name] = state.name if is_apart else first.setdefault(key, state.name)
+    return found
 
 
 @lru_cache(maxsize=2)  # a job asks for the same one at each of its stages
 def expand(model: Model, per_state: bool = False) -> Expansion:
     """`per_state` gives each of the model's states its own posterior column."""
-    tables = _tables(model)
+    emitters, choices = _emitters(model), {}
+    tables, places = _tables(model, emitters), digits_of(model)[0]
     numbers = {key: n for n, key in enumerate(tables)}
+    for state in model.states:
+        if state.is_weighted and emitters[state.name] == state.name:
+            for phase in range(len(state.emit)):
+                choices[numbers[state.name, phase]] = choice = choice_of(
+                    model, state, phase, places
+                )
+                tables[state.name, phase] = choice.tables.mean(0)
     entry: dict[tuple[str | None, str], int] = {}  # by (source or None for any, state)
     emitter: list[int] = []
     ages = []
     for state in model.states:
         entry[None, state.name] = len(emitter)
-        period, name = max(len(state.emit), 1), _emitter(state)
+        period, name = max(len(state.emit), 1), emitters[state.name]
         emitter += [numbers[name, age % period] for age in range(_ages(state))]
         for other in state.emit_from:
             entry[other, state.name] = len(emitter)
@@ -152,5 +170,7 @@ def expand(model: Model, per_state: bool = False) -> Expansion:
         emitter=np.array(emitter),
         label=owner if per_state else np.array([columns[s.label] for s in model.states])[owner],
         chains=tuple(filter(None, map(_plain_ages, model.states, firsts.tolist()))),
+        choices=choices,
+        is_weighted=bool(choices),
     )
-    return Expansion(hmm, owner, np.concatenate(ages), tuple(tables))
+    return Expansion(hmm, owner, np.concatenate(ages), tuple(tables), classifier_of(model))

@@ -11,3 +11,7 @@ CYCLE = 100
 INNER_STATES = 60_000  # after expansion; paths are held as uint16
 ARCS = 4_000_000  # after expansion
 TABLE_BYTES = 1 << 30  # emission tables, with room for unknown symbols
+CLASSES = 64  # of one composition
+WINDOW = 1_000_000  # of a composition
+SIGNAL_WINDOW, SIGNAL_ORDER = 1_000, 4
+WEIGHT = 1e6  # the largest odds of a signal's position, and weight of lower case

@@ -28,6 +28,34 @@ class Tie:
     reverse_complement: bool = False
 
 
+@dataclass(frozen=True)
+class Composition:
+    """Sorts positions into classes, by the share of some symbols in a window centred on each."""
+
+    symbols: str
+    window: int
+    bounds: tuple[float, ...]  # the least share of each class but the first
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """Odds for each position of a window, of which `before` come before the state's own symbol."""
+
+    before: int
+    odds: tuple[Floats, ...]  # each (A**order, A)
+    least: float = 0.0  # a site whose odds multiply to less is impossible
+    mirrors: str | None = None  # the signal that this is, read on the other strand
+
+
+@dataclass(frozen=True)
+class Damping:
+    """An emission p becomes q * (p / q)**share * exp(bonus), where the state `against` has q."""
+
+    against: str
+    share: float
+    bonus: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     name: str
@@ -40,6 +68,19 @@ class State:
     length: Length | None = None
     frozen: frozenset[str] = frozenset()
     ties: Mapping[str, Tie] = field(default_factory=dict)  # by part: emit, next or length
+    by: str | None = None  # the composition that chooses among `emit_by`; `emit` is then their mean
+    emit_by: tuple[Cycle, ...] = ()
+    damping: Damping | None = None
+    signal: str | None = None
+    lower_case: float = 1.0  # the weight of emitting a lower-case letter
+
+    @property
+    def weighting(self) -> tuple[Damping | None, str | None, float]:
+        return self.damping, self.signal, self.lower_case
+
+    @property
+    def is_weighted(self) -> bool:
+        return bool(self.by) or self.weighting != (None, None, 1.0)
 
 
 @dataclass(frozen=True)
@@ -68,6 +109,17 @@ class Model:
     rules: Rules = Rules()
     description: str = ""
     kind: str | None = None  # names the application that it belongs to
+    classes: Mapping[str, Composition] = field(default_factory=dict)
+    signals: Mapping[str, Signal] = field(default_factory=dict)
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether it scores sequences by weights, which need not sum to 1 over all of them."""
+        return any(state.is_weighted for state in self.states)
+
+    @property
+    def heeds_case(self) -> bool:
+        return any(state.lower_case != 1 for state in self.states)
 
     @property
     def state_names(self) -> list[str]:
@@ -128,3 +180,9 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model of {self.alphabet.name}: {len(self.states)} states, labels {self.labels}>"
+
+
+def by_class(composition: str, cycles: Sequence[Cycle]) -> dict[str, Any]:
+    """The fields of a `State` whose emissions a composition chooses."""
+    mean = tuple(sum(tables) / len(tables) for tables in zip(*cycles, strict=True))
+    return {"emit": mean, "by": composition, "emit_by": tuple(cycles)}

@@ -11,16 +11,17 @@ from genohmm.progress import log
 from genohmm.text import counted
 from genohmm_kernels.hmm import order_of
 
-from . import limits, values
+from . import limits, read_weights, values
 from .expand import inner_size
-from .model import PARTS, RULE_KEYS, Cycle, Model, Rules, State, Tie
+from .model import PARTS, RULE_KEYS, Cycle, Model, Rules, State, Tie, by_class
 from .shorthand import written_out
 from .ties import resolve_ties
 from .values import Place
 
-FORMAT = 1
-TOP_KEYS = ("format", "description", "kind", "alphabet", "states", "features")
-STATE_KEYS = ("label", "start", "order", "emit", "emit_from", "next", "end", "length", "frozen")
+FORMAT = 2  # which adds classes, signals and weights; a model without them is saved as format 1
+TOP_KEYS = ("format", "description", "kind", "alphabet", "classes", "signals", "states", "features")
+_WEIGHT_KEYS = ("damping", "signal", "lower_case")
+STATE_KEYS = ("label", "order", "emit_from", "end", "frozen", *PARTS, *_WEIGHT_KEYS)
 
 
 def model_from_data(data: Any, source: str = "the model") -> Model:
@@ -76,6 +77,9 @@ def _model(top: dict[str, Any], place: Place, alphabet: Alphabet) -> Model:
         raise (place / "description").error(f"expected text, found {values.shown(description)}.")
     model = Model(alphabet, tuple(named.values()), description=description)
     _check_size(model, place)
+    classes = read_weights.compositions(top.get("classes", {}), place / "classes", alphabet)
+    signals = read_weights.signals(top.get("signals", {}), place / "signals", alphabet)
+    model = read_weights.checked(replace(model, classes=classes, signals=signals), place)
     if "kind" in top:
         model = replace(model, kind=values.name(top["kind"], place / "kind"))
     return replace(model, rules=_rules(top.get("features", {}), place / "features", model))
@@ -123,6 +127,19 @@ def _cycle(value: Any, place: Place, alphabet: Alphabet) -> Cycle:
     )
 
 
+def _emissions(value: Any, place: Place, alphabet: Alphabet) -> dict[str, Any]:
+    """Fields of a `State`."""
+    if not (isinstance(value, Mapping) and "by" in value and "classes" in value):
+        return {"emit": _cycle(value, place, alphabet)}
+    listed = values.mapping(value, place, ["by", "classes"])["classes"]
+    if not values.is_list(listed) or not 0 < len(listed) <= limits.CLASSES:
+        raise place.error("'classes' must list the emissions of each class, from the lowest.")
+    cycles = [_cycle(one, place / f"class {n}", alphabet) for n, one in enumerate(listed, 1)]
+    if len({tuple(map(len, cycle)) for cycle in cycles}) > 1:
+        raise place.error("all classes must have the same order, and cycles of the same length.")
+    return by_class(values.name(value["by"], place / "by"), cycles)
+
+
 def _state(
     name: str, value: Any, place: Place, alphabet: Alphabet, names: Mapping[str, Any]
 ) -> State:
@@ -143,7 +160,8 @@ def _state(
         name=name,
         label=values.name(own.get("label", name), place / "label"),
         start=values.number(own.get("start", 0), place / "start"),
-        emit=_cycle(own["emit"], place / "emit", alphabet) if "emit" in own else (),
+        **(_emissions(own["emit"], place / "emit", alphabet) if "emit" in own else {"emit": ()}),
+        **read_weights.weighting(own, place, names),
         next=dict(zip(moves, chances, strict=False)),
         end=chances[-1],
         emit_from={

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +18,7 @@ from . import limits
 from .lengths import Length, LengthTable, NegativeBinomial
 from .rounding import rounding_explains
 
+_ELSE = "else"
 _NEARLY_ONE = 0.01 + 1e-12  # so that 0.33 three times passes, whatever the rounding
 _ALREADY_ONE = 1e-13  # a sum this close is left alone, so that saving and loading changes no bit
 
@@ -119,24 +120,35 @@ def _letter_by_letter(alphabet: Alphabet) -> str:
 
 
 def _distribution(value: Any, place: Place, alphabet: Alphabet) -> list[float]:
+    return normalised(_row(value, place, alphabet), place)
+
+
+def odds(value: Any, place: Place, alphabet: Alphabet) -> list[float]:
+    return [number(one, place, 0, limits.WEIGHT) for one in _row(value, place, alphabet)]
+
+
+def _row(value: Any, place: Place, alphabet: Alphabet) -> list[float]:
     if is_list(value):
         if len(value) != len(alphabet):
             raise place.error(
                 f"found {len(value)} probabilities, but the alphabet {alphabet} needs "
                 f"{len(alphabet)}.{_letter_by_letter(alphabet)}"
             )
-        return normalised([number(item, place) for item in value], place)
+        return [number(item, place) for item in value]
     pairs = _upper_keys(mapping(value, place), place, alphabet)
     for key in pairs:
         if len(key) == 1 and key not in alphabet.symbols and pairs[key] != "":
             hint = _letter_by_letter(alphabet)
             raise place.error(f"unknown key {key!r}. The alphabet is {alphabet}.{hint}")
     mapping(pairs, place, [*alphabet.symbols])
-    return normalised([number(pairs.get(s, 0), place / s) for s in alphabet.symbols], place)
+    return [number(pairs.get(s, 0), place / s) for s in alphabet.symbols]
 
 
 def contexts(alphabet: Alphabet, order: int) -> list[str]:
     return ["".join(word) for word in itertools.product(alphabet.symbols, repeat=order)]
+
+
+_RowReader = Callable[[Any, Place, Alphabet], list[float]]
 
 
 def _plain_rows(pairs: dict[str, Any], alphabet: Alphabet, order: int) -> Floats | None:
@@ -152,26 +164,37 @@ def _plain_rows(pairs: dict[str, Any], alphabet: Alphabet, order: int) -> Floats
     return table if is_sound else None
 
 
-def emission_table(value: Any, place: Place, alphabet: Alphabet) -> Floats:
-    """(A**order, A), from one distribution or from one for each context."""
+def emission_table(
+    value: Any, place: Place, alphabet: Alphabet, row: _RowReader = _distribution
+) -> Floats:
+    """(A**order, A), from one distribution or from one for each context.
+
+    With the key `else`, a context that is not given backs off to its longest ending that is.
+    """
     rows = list(value.values()) if isinstance(value, Mapping) else []
-    if not any(is_list(row) or isinstance(row, Mapping) for row in rows):
-        return np.array([_distribution(value, place, alphabet)])
-    pairs = _upper_keys(mapping(value, place), place, alphabet)
-    order = len(next(iter(pairs)))
+    if not any(is_list(one) or isinstance(one, Mapping) for one in rows):
+        return np.array([row(value, place, alphabet)])
+    given = mapping(value, place)
+    shortest = {"": given.pop(_ELSE)} if _ELSE in given else {}
+    pairs = _upper_keys(given, place, alphabet) | shortest
+    order = max(map(len, pairs)) if shortest else len(next(iter(pairs)))
     if order > limits.ORDER:
         raise place.error(f"order {order} is past the limit of {limits.ORDER}.")
     check_table_bytes(8 * (len(alphabet) + 1) ** (order + 1), place)
     for key in pairs:
-        if len(key) != order or key.strip(alphabet.symbols):
+        if (len(key) != order and not shortest) or key.strip(alphabet.symbols):
             raise place.error(f"the context {key!r} is not {order} symbols of {alphabet}.")
-    if (plain := _plain_rows(pairs, alphabet, order)) is not None:
+    if not shortest and (plain := _plain_rows(pairs, alphabet, order)) is not None:
         return plain
+    read = {
+        key: row(one, place / f"context {key or _ELSE}", alphabet) for key, one in pairs.items()
+    }
     table = []
-    for context in map("".join, itertools.product(alphabet.symbols, repeat=order)):
-        if context not in pairs:
+    for context in contexts(alphabet, order):
+        endings = (context[skipped:] for skipped in range(order + 1))
+        if (found := next((read[key] for key in endings if key in read), None)) is None:
             raise place.error(f"the context {context!r} is missing. Give every context a row.")
-        table.append(_distribution(pairs[context], place / f"context {context}", alphabet))
+        table.append(found)
     return np.array(table)
 
 

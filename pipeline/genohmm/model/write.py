@@ -14,7 +14,7 @@ from genohmm_kernels.arrays import Floats
 from genohmm_kernels.hmm import order_of
 
 from .lengths import Length, LengthTable
-from .model import PARTS, RULE_KEYS, Model, Rules, State
+from .model import PARTS, RULE_KEYS, Cycle, Model, Rules, Signal, State
 from .read import FORMAT
 from .values import contexts
 
@@ -22,7 +22,7 @@ _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 def model_to_data(model: Model) -> dict[str, Any]:
-    data: dict[str, Any] = {"format": FORMAT}
+    data: dict[str, Any] = {"format": FORMAT if model.is_weighted else 1}
     if model.description:
         data["description"] = model.description
     if model.kind:
@@ -31,6 +31,10 @@ def model_to_data(model: Model) -> dict[str, Any]:
     usual, rules = asdict(Rules()), asdict(model.rules)
     if rules := {key: rules[key] for key in RULE_KEYS if rules[key] != usual[key]} | rules["own"]:
         data["features"] = {k: list(v) if isinstance(v, tuple) else v for k, v in rules.items()}
+    if model.is_weighted:
+        classes = {n: asdict(c) | {"bounds": list(c.bounds)} for n, c in model.classes.items()}
+        signals = {name: _signal(one, model.alphabet) for name, one in model.signals.items()}
+        data |= {key: x for key, x in {"classes": classes, "signals": signals}.items() if x}
     data["states"] = {state.name: _state(state, model.alphabet) for state in model.states}
     return data
 
@@ -70,12 +74,31 @@ def _length(length: Length) -> dict[str, Any]:
     return table | (tail if length.tail else {})
 
 
+def _signal(signal: Signal, alphabet: Alphabet) -> dict[str, Any]:
+    if signal.mirrors:
+        return {"reverse_complement_of": signal.mirrors}
+    odds = [_table(table, alphabet) for table in signal.odds]
+    return {"before": signal.before, "least": signal.least, "odds": odds}
+
+
+def _cycle(cycle: Cycle, alphabet: Alphabet) -> Any:
+    tables = [_table(table, alphabet) for table in cycle]
+    return {"cycle": tables} if len(tables) > 1 else tables and tables[0]
+
+
+def _emissions(state: State, alphabet: Alphabet) -> Any:
+    if not state.by:
+        return _cycle(state.emit, alphabet)
+    return {"by": state.by, "classes": [_cycle(cycle, alphabet) for cycle in state.emit_by]}
+
+
 def _state(state: State, alphabet: Alphabet) -> dict[str, Any]:
-    tables = [_table(table, alphabet) for table in state.emit if "emit" not in state.ties]
     data = {
         "label": state.label if state.label != state.name else None,
         "start": float(state.start),
-        "emit": {"cycle": tables} if len(tables) > 1 else tables and tables[0],
+        "emit": "emit" not in state.ties and _emissions(state, alphabet),
+        "damping": state.damping and asdict(state.damping),
+        "signal": state.signal,
         "emit_from": {name: _table(table, alphabet) for name, table in state.emit_from.items()},
         "length": state.length and _length(state.length),
         "next": {name: float(chance) for name, chance in state.next.items()},
@@ -84,4 +107,5 @@ def _state(state: State, alphabet: Alphabet) -> dict[str, Any]:
     }
     for part, tie in state.ties.items():
         data[part] = {"reverse_complement_of" if tie.reverse_complement else "same_as": tie.source}
-    return {key: value for key, value in data.items() if value}
+    case = {"lower_case": float(state.lower_case)} if state.lower_case != 1 else {}
+    return {key: value for key, value in data.items() if value} | case

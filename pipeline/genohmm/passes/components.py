@@ -22,10 +22,14 @@ class Component:
 
 
 def split(hmm: Hmm, permits: Array, bases: int, beam: float) -> list[Component]:
-    """One for each row of `permits`, (class, state). None at all unless they are unconnected."""
+    """One for each row of `permits`, (class, state). None unless they are unconnected and plain."""
     owner, inner = permits.argmax(0), hmm.source < hmm.states
     is_partition = (permits.sum(0) == 1).all() and permits.any(1).all()
-    if not is_partition or (owner[hmm.source[inner]] != owner[hmm.target[inner]]).any():
+    if (
+        hmm.choices
+        or not is_partition
+        or (owner[hmm.source[inner]] != owner[hmm.target[inner]]).any()
+    ):
         return []
     found = []
     for own in permits:

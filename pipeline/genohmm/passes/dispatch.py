@@ -1,7 +1,7 @@
 """Sending the tasks of one pass to the workers."""
 
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ from genohmm.cluster.checks import release
 from genohmm.cluster.notices import telling
 from genohmm.cluster.pool import WorkerPool
 from genohmm.errors import GenohmmError
+from genohmm.progress import Step
 
 from .plan import Plan
 from .tasks import PassSpec
@@ -30,12 +31,63 @@ def _bundles(tasks: int, most: int, workers: int) -> Iterator[slice]:
             yield slice(start, first := start + size)
 
 
-def _call(spec: PassSpec, packed: bytes) -> dict[int, Any]:
-    expected, topic, function, asked, forward_only = pickle.loads(packed)
+def _require_release(expected: str) -> None:
     if release() != expected:  # a worker that has just joined may get a task before its check
         raise GenohmmError(f"A worker runs genohmm {release()}, not {expected}. Install the same.")
+
+
+class _Shared:
+    """It passes between workers as it was sent, without what a worker has since cached on it."""
+
+    def __init__(self, packed: bytes) -> None:
+        self._packed, self.value = packed, pickle.loads(packed)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Shared, (self._packed,)
+
+
+def _call(shared: _Shared, packed: bytes) -> dict[int, Any]:
+    expected, topic, function, asked, forward_only = pickle.loads(packed)
+    _require_release(expected)
+    spec = shared.value
     with telling(topic):
         return {n: function(spec, pickle.loads(task), own, forward_only) for n, task, own in asked}
+
+
+def _call_on_part(shared: _Shared, packed: bytes) -> Any:
+    expected, topic, function, part = pickle.loads(packed)
+    _require_release(expected)
+    with telling(topic):
+        return function(shared.value, part)
+
+
+def _share(pool: WorkerPool, value: Any) -> Any:
+    # Submitted, not scattered: the scheduler can make it again if its worker is lost. And never
+    # pure, since the same arguments may name a file that has changed.
+    return pool.client.submit(_Shared, pickle.dumps(value), pure=False)
+
+
+def sum_on_workers(
+    pool: WorkerPool, function: Callable[..., Any], shared: Any, parts: Sequence[Any], step: Step
+) -> Any:
+    """Added in the order of the parts, so that the workers' pace changes no bit."""
+    held = _share(pool, shared)
+    packed = [pickle.dumps((release(), pool.topic, function, part)) for part in parts]
+    total, added, waiting = None, 0, dict[int, Any]()
+    try:
+        futures = pool.spread(_call_on_part, [held] * len(packed), packed)
+        batches = pool.results(dict(enumerate(futures)))
+        del futures
+        for arrived in batches:
+            step.advance(sum(parts[n].bases for n in arrived))
+            waiting |= arrived
+            while added in waiting:
+                total = total + waiting.pop(added) if added else waiting.pop(0)
+                added += 1
+    except BaseException:
+        pool.abandon(held)
+        raise
+    return total
 
 
 class Dispatch:
@@ -51,9 +103,7 @@ class Dispatch:
 
     @cached_property
     def _shared(self) -> Any:
-        # Submitted, not scattered: the scheduler can make it again if its worker is lost. And never
-        # pure, since the same arguments may name a file that has changed.
-        return self.pool.client.submit(pickle.loads, pickle.dumps(self.spec), pure=False)
+        return _share(self.pool, self.spec)
 
     def abandon(self) -> None:
         """Cancel the tasks that are left, which all depend on the shared one."""

@@ -38,9 +38,9 @@ def memory_length(hmm: Hmm) -> float:
     roots = _root_emissions(hmm, [states for _, states in loops])
     # Four times the squared Hellinger distance is about the Kullback-Leibler divergence.
     divergence = 4 * np.maximum(1 - roots @ roots.T, 0.0)
-    rates = np.maximum.outer(leaving, leaving) + divergence
+    rates = np.maximum.outer(leaving, leaving) + divergence / _CAUTION
     slowest = float(rates[np.triu_indices(len(loops), 1)].min())
-    return _CAUTION * _NATS / slowest if slowest > 0 else np.inf
+    return _NATS / slowest if slowest > 0 else np.inf
 
 
 def _loops(hmm: Hmm) -> list[tuple[float, list[int]]]:

@@ -1,9 +1,12 @@
 """The last check of a log-likelihood before anyone sees it."""
 
+import sys
+
 import numpy as np
 
 from genohmm.errors import GenohmmError
 from genohmm_kernels.arrays import Floats, Ints
+from genohmm_kernels.hmm import Hmm
 
 # A sequence of N has probability 1, and each position adds the rounding of a row's sum to that.
 _ROUNDING_PER_SYMBOL = 1e-11
@@ -24,7 +27,12 @@ def require_at_most(limit: float, scores: Floats, symbols: Ints | int) -> None:
         )
 
 
-def log_probabilities(scores: Floats, symbols: Ints | int) -> Floats:
-    """The scores of whole sequences, with 0 for any that rounding took above it."""
-    require_at_most(0.0, scores, symbols)
-    return np.minimum(scores, 0.0)
+def ceiling(hmm: Hmm) -> float:
+    """The highest score of a sequence. Weights, unlike probabilities, may add up to over 1."""
+    return sys.float_info.max / 2 if hmm.is_weighted else 0.0
+
+
+def log_probabilities(scores: Floats, symbols: Ints | int, most: float = 0.0) -> Floats:
+    """The scores of whole sequences, with `most` for any that rounding took above it."""
+    require_at_most(most, scores, symbols)
+    return np.minimum(scores, most)

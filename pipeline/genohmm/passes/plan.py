@@ -23,7 +23,7 @@ _USUAL_MARGIN, _AMPLE_MARGIN = 1 << 14, 1 << 16
 _LONGEST_MARGIN = 1 << 19  # human genes cut short the memory of any intron by then
 _LEAST_FLANK = 1 << 17  # no repair follows a flank, so it is ample: 6% more work on a bacterium
 _PATH_SPEED = 4  # best paths merge this much sooner than sums agree
-_MARGINS_A_TASK = 4
+_MARGINS_A_TASK = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +76,11 @@ class Plan:
         return max(_LEAST_FLANK, _needed_margin(hmm)) if has_circles else 0
 
 
+def path_margin(margin: int) -> int:
+    """The part of a decoding's margin that its best path needs."""
+    return max(margin // _PATH_SPEED, _AMPLE_MARGIN)
+
+
 def _needed_margin(hmm: Hmm) -> int:
     return int(min(memory_length(hmm), _LONGEST_MARGIN))
 
@@ -89,7 +94,8 @@ def make_plan(
     """
     rows, total = regions.rows(genome.contigs), genome.contigs.total
     labels = hmm.labels
-    most = min(_LONGEST_TASK, _TASK_STEPS // len(hmm.source))
+    worthwhile = _MARGINS_A_TASK * _needed_margin(hmm)
+    most = min(_LONGEST_TASK, max(_TASK_STEPS // len(hmm.source), worthwhile))
     if stored:
         most = min(most, _TASK_CELLS // labels)
     else:
@@ -98,7 +104,7 @@ def make_plan(
     store_rows = chunk_rows(total, labels, chunk_size)
     unit = store_rows if stored or chunk_size else 1
     if chunk_size is None:
-        least = max(_SHORTEST_TASK, _MARGINS_A_TASK * _needed_margin(hmm))
+        least = max(_SHORTEST_TASK, worthwhile)
         task_rows = max(min(max(-(-regions.bases // 16), least), most) // unit, 1) * unit
     else:
         task_rows = -(-chunk_size // unit) * unit

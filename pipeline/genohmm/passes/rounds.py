@@ -15,7 +15,7 @@ from genohmm_kernels.hmm import HmmCounts
 from genohmm_kernels.task import Edges, Goal, TaskResult
 
 from .circles import open_circles
-from .guard import log_probabilities, require_at_most
+from .guard import ceiling, log_probabilities, require_at_most
 from .plan import Plan
 from .seams import settle
 from .tasks import BEST_GOALS, PassSpec
@@ -53,6 +53,7 @@ def new_pass(plan: Plan, expansion: Expansion, lookup: Bytes, goal: Goal, **more
     task_bases = max((task.bases for task in plan.tasks), default=0)
     margin = plan.margin(expansion.hmm, goal in BEST_GOALS)
     flank = plan.flank(expansion.hmm)
+    more |= {"is_soft_masked": not plan.genome.is_all_lower_case}
     return PassSpec(
         goal, expansion, lookup, margin, task_bases, plan.chunk_size, flank=flank, **more
     )
@@ -74,15 +75,16 @@ def run_pass(rounds: Rounds, plan: Plan, spec: PassSpec, step: Step) -> Totals:
         return rounds.matrices(tasks)
 
     settle(outcomes, spec, rerun, matrices_of)
+    most = ceiling(spec.hmm)
     for task in plan.tasks:
         outcome = outcomes[task.index]
         # A task's share can be above 0: it starts from a vector whose largest component is 1.
-        require_at_most(math.log(spec.hmm.states), outcome.scores, task.end - task.start)
+        require_at_most(most + math.log(spec.hmm.states), outcome.scores, task.end - task.start)
         scores[task.region] += outcome.scores
         impossible_at[task.region] = np.where(
             impossible_at[task.region] < 0, outcome.impossible_at, impossible_at[task.region]
         )
-    scores = log_probabilities(scores, plan.regions.end - plan.regions.start)
+    scores = log_probabilities(scores, plan.regions.end - plan.regions.start, most)
     return Totals(scores, impossible_at, *rounds.products(), open_circles(outcomes, spec.is_best))
 
 

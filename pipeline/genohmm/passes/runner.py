@@ -4,11 +4,11 @@ A job is a deterministic function of its passes' totals. So to resume is to run 
 its beginning, while the runner answers from its journal for as long as that lasts.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from genohmm.cluster.checks import View, release
@@ -30,12 +30,14 @@ from genohmm_kernels.task import Goal
 from .circles import warn_of_open_circles
 from .count_tree import CountTree
 from .decode_rounds import Writer
-from .dispatch import Dispatch
+from .dispatch import Dispatch, sum_on_workers
 from .estimates import require_memory, workload_of
 from .journal import Journal, digest_of
 from .plan import Plan
 from .rounds import Totals, require_possible, run_pass
 from .tasks import PassSpec
+
+T = TypeVar("T")
 
 _PATIENCE = 4.0  # seconds of work that repay compiling, which later jobs need not do again
 _USUAL_ITERATIONS = 20
@@ -114,6 +116,18 @@ class Runner:
             require_possible(plan, smoothed := run_pass(rounds[Goal.POSTERIOR], plan, spec, step))
             best = run_pass(rounds[Goal.PATH], plan, replace(spec, goal=Goal.PATH), step)
         return self._reviewed(plan, smoothed), self._reviewed(plan, best)
+
+    def add_up(
+        self, function: Callable[[Any, Any], T], shared: Any, parts: Sequence[Any], step: Step
+    ) -> T:
+        """The sum, in order, of `function(shared, part)` on the workers. A part has its `bases`."""
+        name = digest_of(release(), function.__qualname__, self._job.genome, shared, parts)
+        saved = self._journal.read(name) if self._journal else []
+        step.is_replayed = bool(saved)
+        if not saved:
+            saved = [sum_on_workers(self.pool(), function, shared, parts, step)]
+            self._save(name, saved)
+        return saved[0]  # type: ignore[no-any-return]
 
     def _reviewed(self, plan: Plan, totals: Totals) -> Totals:
         if totals.open_circles and not self._has_warned:

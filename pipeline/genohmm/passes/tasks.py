@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,8 @@ from genohmm_kernels.hmm import Hmm
 from genohmm_kernels.task import Edges, Goal, TaskInput, TaskResult, sweep_task
 
 from .components import Component, is_split, split, sweep_components
-from .plan import Task
+from .plan import Task, path_margin
+from .positions import classify, lower_case_of
 
 BEST_GOALS = (Goal.PATH, Goal.PATH_COUNTS)
 
@@ -47,6 +47,7 @@ class PassSpec:
     store: Path | None = None
     labelling: Labelling | None = None
     flank: int = 0  # symbols read on each side of a circle's origin; 0 if there is no circle
+    is_soft_masked: bool = True  # not if the genome is all in lower case
     form: Form = Form.PRUNED  # the runner chooses one for the whole job
 
     @property
@@ -87,9 +88,6 @@ class PassSpec:
         """For what a thread keeps from task to task, until the pass is over."""
         return threading.local()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
 
 def load_task(spec: PassSpec, task: Task, *margins: int) -> tuple[Bytes, TaskInput]:
     """With a margin at each seam: the usual one, or else a left and a right one as given.
@@ -100,10 +98,12 @@ def load_task(spec: PassSpec, task: Task, *margins: int) -> tuple[Bytes, TaskInp
     behind = _ENDLESS if task.behind and task.turn[0] else task.behind
     ahead = _ENDLESS if task.ahead and task.turn[-1] else task.ahead
     before, after = min(behind, left), min(ahead, right)
-    lead = min(behind, before + spec.hmm.order)
+    classifier = spec.expansion.classifier
+    reach = classifier.reach if classifier else 0
+    lead = min(behind, before + max(spec.hmm.order, reach))
     start, end = task.start.copy(), task.end.copy()
     start[0] -= lead
-    end[-1] += after
+    end[-1] += min(ahead, after + reach)
     ranges = zip(task.contig.tolist(), start.tolist(), end.tolist(), strict=True)
     letters = fetch(task.source, ranges)
     symbols = np.empty(len(letters), np.uint8)
@@ -114,6 +114,12 @@ def load_task(spec: PassSpec, task: Task, *margins: int) -> tuple[Bytes, TaskInp
     task_input = TaskInput(
         symbols, ends - sizes, ends, lead - behind, before, after, after == ahead
     )
+    if spec.store and not margins:
+        task_input = replace(task_input, path_margin=path_margin(spec.margin))
+    if classifier:
+        is_lower = lower_case_of(letters) & spec.is_soft_masked
+        numbers = classify(classifier, symbols, is_lower, np.append(ends[:-1], len(symbols)))
+        task_input = replace(task_input, classes=numbers)
     if spec.labelling:
         classes = _classes(spec.labelling, task, start, end)
         permits = np.ascontiguousarray(spec.labelling.permits[:, spec.expansion.owner])

@@ -75,6 +75,7 @@ def _blocks(task: TaskInput, order: int) -> Iterator[TaskInput]:
             before=1,
             after=1,
             allowed=allowed,
+            classes=None if task.classes is None else task.classes[low:end],
         )
 
 

@@ -53,13 +53,19 @@ def choose_rules(reader: ResultReader, region: str | None = None, **changed: Any
     named = given.pop("labels", ())
     labels = ((named,) if isinstance(named, str) else tuple(named)) or reader.model.rules.labels
     labels = reader.hooks.feature_labels(reader.model, labels)
-    if "threshold" in given:
+    if reader.hooks.needs_path(reader.model, labels):
+        if given.setdefault("decoding", "viterbi") == "posterior":
+            raise InputError(
+                "The likeliest label at each base need not make a reading frame, so these genes "
+                "come from the Viterbi path. Drop --decoding; --threshold keeps the surer genes."
+            )
+    elif "threshold" in given:
         if given.setdefault("decoding", "posterior") != "posterior":
             raise InputError("A threshold applies to posterior decoding only. Drop one of the two.")
-        if not 0 <= given["threshold"] <= 1:
-            raise InputError(f"The threshold must be from 0 to 1, not {given['threshold']}.")
     elif "decoding" in given:
         given["threshold"] = None
+    if not 0 <= (given.get("threshold") or 0) <= 1:
+        raise InputError(f"The threshold must be from 0 to 1, not {given['threshold']}.")
     rules = replace(reader.model.rules, **given)
     if rules.decoding not in ("viterbi", "posterior"):
         raise InputError(f"The decoding must be viterbi or posterior, not {rules.decoding!r}.")
@@ -88,6 +94,8 @@ def describe_rules(reader: ResultReader, rules: Rules) -> str:
     if rules.decoding == "viterbi":
         beam = reader.about["provenance"]["settings"]["beam"]
         parts = ["Viterbi decoding" + ("" if beam is None else f" (approximate, beam {beam:g})")]
+        if rules.threshold is not None:
+            parts.append(f"confidence at least {rules.threshold:g}")
     else:
         chosen = "likeliest label" if rules.threshold is None else f"threshold {rules.threshold:g}"
         parts = ["posterior decoding", chosen]

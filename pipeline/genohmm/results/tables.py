@@ -17,6 +17,9 @@ COLUMNS = ("chrom", "start", "end", "name", "confidence", "strand")
 
 Four have a meaning of their own: `type` and `phase` are GFF3's columns 3 and 8, `partial` marks a
 feature that is cut short, and `protein`, its translation, is written only as FASTA.
+
+A spliced gene has `exons`, a tuple of its coding (start, end) pairs from left to right, and their
+`exon_confidences`. Its `phase` is that of its 5' exon.
 """
 
 

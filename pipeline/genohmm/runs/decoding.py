@@ -46,7 +46,7 @@ def decode_into(
         store=store,
         labelling=labelling,
         beam=np.inf if decoding.beam is None else decoding.beam,
-        keep_case=job.settings.selection.mask_lowercase,
+        keep_case=job.settings.selection.mask_lowercase or model.heeds_case,
     )
     with step("decoding", job.regions.bases, contigs.units) as current:
         smoothed, best = runner.write(plan, spec, current)

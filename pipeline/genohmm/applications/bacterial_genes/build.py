@@ -6,6 +6,7 @@ from functools import cache, partial
 import numpy as np
 
 from genohmm.alphabet import DNA
+from genohmm.applications.words import at_order
 from genohmm.model.lengths import LengthTable
 from genohmm.model.model import Cycle, Model, Rules, State, Tie
 from genohmm.model.strands import mirror
@@ -16,7 +17,7 @@ from .codes import index_of
 from .confidence import CALIBRATION
 from .estimate import conditional
 from .layout import ATGA, BETWEEN, BODIES, HEAD, RNA, Node, Site, label_of, name_of, nodes
-from .usage import Usage, at_order
+from .usage import Usage
 
 RULES = Rules(
     ("forward", "reverse"),

@@ -6,6 +6,7 @@ falls so far behind within a gene that the sweep has to go on in logs.
 
 import numpy as np
 
+from genohmm.applications.sampling import middles, without_gaps
 from genohmm.inputs.job import Job
 from genohmm.inputs.labels import Labelling
 from genohmm.model.model import Model
@@ -14,7 +15,6 @@ from genohmm.training.e_step import EStep
 from genohmm_kernels.task import Goal
 
 from .mixture import component_of, components
-from .sampling import middles, without_gaps
 
 _JUDGED = 200_000  # bases of a long region: more than a prophage or an island holds
 

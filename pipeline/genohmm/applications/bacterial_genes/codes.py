@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from genohmm.applications.codons import STANDARD
 from genohmm.errors import InputError
 from genohmm.model import values
 from genohmm.model.model import Model, Rules
@@ -15,7 +16,6 @@ CODES = (11, 4)
 TGA = {11: ("*", "a stop"), 4: ("W", "Trp"), 25: ("G", "Gly")}
 """The one codon in which the known codes differ."""
 STARTS = ("ATG", "GTG", "TTG")
-_STANDARD = "KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF"
 
 
 def index_of(codon: str) -> tuple[int, ...]:
@@ -31,7 +31,7 @@ def codon_weights(weights: dict[str, float]) -> Floats:
 
 def amino_acids(code: int) -> Array:
     """(4, 4, 4) letters, with * for a stop."""
-    letters = np.array(list(_STANDARD)).reshape(4, 4, 4)
+    letters = np.array(list(STANDARD)).reshape(4, 4, 4)
     letters[index_of("TGA")] = TGA[code][0]
     return letters
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from genohmm.applications.words import at_order
 from genohmm_kernels.arrays import Floats
 
 from .layout import BODIES, HEAD
-from .usage import Usage, at_order
+from .usage import Usage
 
 _ORDERS = {HEAD: 2, BODIES[0]: 5, BODIES[1]: 2}
 _NONCODING_ORDER = 2  # more lets it learn the genes that were missed, and go on missing them

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from genohmm.applications.sampling import count_bases, middles
 from genohmm.genome.regions import Regions
 from genohmm.inputs.job import Job, subset
 from genohmm.passes.runner import Runner
@@ -11,7 +12,6 @@ from genohmm.training.e_step import EStep
 from genohmm_kernels.arrays import Array, Floats
 from genohmm_kernels.task import Goal
 
-from .sampling import count_bases, middles
 from .starting import starting_model
 
 _GRID = np.linspace(0, 1, 201)

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from genohmm.model.model import Cycle, Model
+from genohmm.applications.words import IS_GC, codon_words, tilted_codons
+from genohmm.model.model import Model
 from genohmm_kernels.arrays import Floats
 
 from .build import build_model
@@ -28,8 +29,6 @@ _BINDING_SITE = (
     (0.28, 0.12, 0.42, 0.18),
 )
 _RNA_SKEW = (1.1, 0.84, 1.16, 0.9)  # structural RNA is rich in purines, and in GC in any genome
-_GC = np.array([0, 1, 1, 0])
-_TILTS = (0.55, 0.35, 1.6)  # how far each codon position follows the genome's GC share
 
 _MEAN_LENGTHS = {HEAD: 150.0, BODIES[0]: 780.0, BODIES[1]: 550.0}
 _GC_SHIFTS = {HEAD: -0.04, BODIES[0]: 0.01, BODIES[1]: -0.1}
@@ -41,28 +40,12 @@ SMALLEST_GENOME = 100_000
 
 
 def _bases(gc: float) -> Floats:
-    return np.where(_GC, gc, 1 - gc) / 2
+    return np.where(IS_GC, gc, 1 - gc) / 2
 
 
 def _codons(gc: float, code: int) -> Floats:
-    """(4, 4, 4) the usual residues, with their codons tilted until they hold `gc`."""
-    residues = amino_acids(code)
     rare = codon_weights(_RARE_CODONS)
-    even = np.where(rare > 0, rare, 1.0)
-    for residue, share in _RESIDUES.items():
-        even[residues == residue] *= share / even[residues == residue].sum()
-    places = np.stack(np.meshgrid(_GC, _GC, _GC, indexing="ij"), -1)
-    tilted = even * np.exp(np.linspace(-3, 3, 601)[:, None, None, None] * (places @ _TILTS))
-    tilted /= tilted.sum((1, 2, 3), keepdims=True)
-    reached = (tilted * places.mean(-1)).sum((1, 2, 3))
-    return np.asarray(tilted[np.abs(reached - gc).argmin()])
-
-
-def _words(codons: Floats) -> Cycle:
-    """Words of three bases that end at each codon position, when codons are independent."""
-    first = codons.sum(0)[:, :, None] * codons.sum((1, 2))
-    second = codons.sum((0, 1))[:, None, None] * codons.sum(2)
-    return tuple(words.reshape(16, 4) for words in (first, second, codons))
+    return tilted_codons(np.where(rare > 0, rare, 1.0), amino_acids(code), _RESIDUES, gc)
 
 
 def typical_usage(gc: float, code: int) -> Usage:
@@ -80,7 +63,7 @@ def typical_usage(gc: float, code: int) -> Usage:
         typical_flows(code),
         noncoding[None],
         _bases(0.37 + gc / 3)[None] * _RNA_SKEW,
-        {site: _words(_codons(gc + shift, code)) for site, shift in _GC_SHIFTS.items()},
+        {site: codon_words(_codons(gc + shift, code)) for site, shift in _GC_SHIFTS.items()},
         {"start": starts, "stop": stops / stops.sum()},
         np.array([_codons(gc + _EARLY_SHIFT, code)] * EARLY),
         bases,

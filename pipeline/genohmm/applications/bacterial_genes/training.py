@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from genohmm.applications.sampling import count_bases, sample, without_gaps
 from genohmm.errors import InputError
 from genohmm.genome.regions import Regions
 from genohmm.inputs.job import Job, subset
@@ -30,7 +31,6 @@ from .grouping import Group, find_groups
 from .mixture import codes_in, mixture_of
 from .options import GeneOptions
 from .outlines import has_present_layout, is_standard
-from .sampling import count_bases, sample, without_gaps
 from .starting import SMALLEST_GENOME, is_untrained, starting_model, typical_usage
 from .usage import count_usage
 

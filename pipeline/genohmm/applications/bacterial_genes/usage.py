@@ -8,7 +8,6 @@ from genohmm.model.counts import Counts
 from genohmm.model.model import Cycle, Model
 from genohmm.model.strands import mirror
 from genohmm_kernels.arrays import Floats
-from genohmm_kernels.hmm import order_of
 
 from .codes import codon_weights
 from .layout import (
@@ -40,14 +39,6 @@ class Usage:
     early: Floats  # (EARLY, 4, 4, 4) for each codon that follows the start
     bases: dict[Site, Floats]  # (4,) for each site before a start codon
     lengths: dict[Site, Floats]  # (2,) the bases in a coding state, and the segments that held them
-
-
-def at_order(words: Floats, order: int) -> Floats:
-    """The same counts with the oldest bases of the context dropped, or spread evenly."""
-    if order_of(words) >= order:
-        return np.asarray(words.reshape(-1, 4**order, 4).sum(0))
-    copies = 4**order // len(words)
-    return np.tile(words / copies, (copies, 1))
 
 
 def count_usage(model: Model, counts: Counts) -> Usage:

@@ -27,8 +27,8 @@ def _weights(context: Any, option: Any, pairs: tuple[str, ...]) -> dict[str, flo
     "--output",
     default="-",
     metavar="FILE",
-    help="Features: .bed, .gff3, .tsv, .fa, .faa. Tracks: .bedgraph, .bw. Add .gz for bgzip. "
-    "[default: standard output]",
+    help="Features: .bed, .gff3, .gtf, .tsv, .fa, .faa. Tracks: .bedgraph, .bw. Add .gz for "
+    "bgzip. [default: standard output]",
 )
 @click.option(
     "--format",

@@ -10,7 +10,7 @@ from genohmm.inputs.job import Job
 from genohmm.ranges import union, without
 from genohmm_kernels.arrays import Ints
 
-_PIECE = 25_000  # some twenty genes, so that few of those in a sample are cut
+_PIECE = 25_000  # some twenty bacterial genes, so that few of those in a sample are cut
 
 
 def without_gaps(job: Job, regions: Regions) -> Regions:
@@ -31,14 +31,14 @@ def without_gaps(job: Job, regions: Regions) -> Regions:
     return Regions(contig, start - twice.offsets[contig], end - twice.offsets[contig])
 
 
-def sample(regions: Regions, bases: int) -> Regions:
+def sample(regions: Regions, bases: int, piece: int = _PIECE) -> Regions:
     """About `bases` of the regions, or all of them if they hold little more."""
     if regions.bases <= 1.25 * bases:
         return regions
     ends = np.cumsum(regions.end - regions.start)
-    lows = np.linspace(0, regions.bases - _PIECE, bases // _PIECE).astype(np.int64)
-    cuts = np.union1d(ends, np.append(lows, lows + _PIECE))
-    kept = cuts[:-1] < lows[np.searchsorted(lows, cuts[:-1], "right") - 1] + _PIECE
+    lows = np.linspace(0, regions.bases - piece, bases // piece).astype(np.int64)
+    cuts = np.union1d(ends, np.append(lows, lows + piece))
+    kept = cuts[:-1] < lows[np.searchsorted(lows, cuts[:-1], "right") - 1] + piece
     low, high = cuts[:-1][kept], cuts[1:][kept]
     region = np.searchsorted(ends, low, "right")
     shift = regions.end[region] - ends[region]
