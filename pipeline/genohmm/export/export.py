@@ -23,6 +23,7 @@ from .bed import track_line, write_bed, write_bedgraph
 from .bgzf import BLOCK, BgzfWriter
 from .bigwig import write_bigwig
 from .fasta import write_fasta
+from .genbank import write_genbank
 from .gff import write_gff
 from .gtf import write_gtf
 from .ids import Ids
@@ -33,6 +34,7 @@ _FEATURE_WRITERS: dict[str, Callable[..., int]] = {
     "bed": write_bed,
     "gff3": write_gff,
     "gtf": write_gtf,
+    "genbank": write_genbank,
     "tsv": write_tsv,
     "fasta": write_fasta,
     "faa": partial(write_fasta, translate=True),
@@ -40,6 +42,7 @@ _FEATURE_WRITERS: dict[str, Callable[..., int]] = {
 _FORMATS = (*_FEATURE_WRITERS, "bedgraph", "bigwig", "labels")
 _ALIASES = {"gff": "gff3", "bg": "bedgraph", "bdg": "bedgraph", "bw": "bigwig"}
 _ALIASES |= dict.fromkeys(("fa", "fna", "ffn"), "fasta")
+_ALIASES |= dict.fromkeys(("gb", "gbk", "gbff"), "genbank")
 _COMPRESSED = (".gz", ".bgz")
 
 _FEATURE_OPTIONS = (
@@ -62,8 +65,8 @@ def _choose_format(path: Path | None, given: str | None, is_track: bool) -> str:
         name = plain.suffix[1:].lower()
         if _ALIASES.get(name, name) not in _FORMATS:
             raise InputError(
-                f"{path}: the suffix names no format. Use .bed, .gff3, .gtf, .tsv, .fa, .faa, "
-                ".bedgraph or .bw, or add --format."
+                f"{path}: the suffix names no format. Use .bed, .gff3, .gtf, .gbk, .tsv, .fa, "
+                ".faa, .bedgraph or .bw, or add --format."
             )
     else:
         name = str(given).lower()

@@ -99,7 +99,9 @@ def transition_array(model: Model) -> Floats:
 def emission_array(model: Model) -> Floats:
     for state in model.states:
         reason = None
-        if state.emit_from:
+        if state.is_weighted:
+            reason = "has classes, a signal or a weight"
+        elif state.emit_from:
             reason = "emits by the state that it came from"
         elif len(state.emit) > 1:
             reason = "emits from a cycle of tables"

@@ -27,7 +27,7 @@ def _weights(context: Any, option: Any, pairs: tuple[str, ...]) -> dict[str, flo
     "--output",
     default="-",
     metavar="FILE",
-    help="Features: .bed, .gff3, .gtf, .tsv, .fa, .faa. Tracks: .bedgraph, .bw. Add .gz for "
+    help="Features: .bed, .gff3, .gtf, .gbk, .tsv, .fa, .faa. Tracks: .bedgraph, .bw. Add .gz for "
     "bgzip. [default: standard output]",
 )
 @click.option(
