@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from genohmm.cluster.checks import release
-from genohmm.cluster.notices import telling
+from genohmm.cluster.calls import call_each, share
 from genohmm.cluster.pool import WorkerPool
-from genohmm.errors import GenohmmError
 from genohmm.progress import Step
 
 from .plan import Plan
@@ -25,57 +23,25 @@ def _bundles(tasks: int, most: int, workers: int) -> Iterator[slice]:
     """
     first = 0
     while first < tasks:
-        share = -(-(tasks - first) // workers)
-        size = share if share <= most // 2 else min(-(-share // 2), most)
+        each = -(-(tasks - first) // workers)
+        size = each if each <= most // 2 else min(-(-each // 2), most)
         for start in range(first, tasks, size)[:workers]:
             yield slice(start, first := start + size)
 
 
-def _require_release(expected: str) -> None:
-    if release() != expected:  # a worker that has just joined may get a task before its check
-        raise GenohmmError(f"A worker runs genohmm {release()}, not {expected}. Install the same.")
-
-
-class _Shared:
-    """It passes between workers as it was sent, without what a worker has since cached on it."""
-
-    def __init__(self, packed: bytes) -> None:
-        self._packed, self.value = packed, pickle.loads(packed)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Shared, (self._packed,)
-
-
-def _call(shared: _Shared, packed: bytes) -> dict[int, Any]:
-    expected, topic, function, asked, forward_only = pickle.loads(packed)
-    _require_release(expected)
-    spec = shared.value
-    with telling(topic):
-        return {n: function(spec, pickle.loads(task), own, forward_only) for n, task, own in asked}
-
-
-def _call_on_part(shared: _Shared, packed: bytes) -> Any:
-    expected, topic, function, part = pickle.loads(packed)
-    _require_release(expected)
-    with telling(topic):
-        return function(shared.value, part)
-
-
-def _share(pool: WorkerPool, value: Any) -> Any:
-    # Submitted, not scattered: the scheduler can make it again if its worker is lost. And never
-    # pure, since the same arguments may name a file that has changed.
-    return pool.client.submit(_Shared, pickle.dumps(value), pure=False)
+def _run_bundle(spec: PassSpec, bundle: tuple[Any, ...]) -> dict[int, Any]:
+    function, asked, forward_only = bundle
+    return {n: function(spec, pickle.loads(task), own, forward_only) for n, task, own in asked}
 
 
 def sum_on_workers(
     pool: WorkerPool, function: Callable[..., Any], shared: Any, parts: Sequence[Any], step: Step
 ) -> Any:
     """Added in the order of the parts, so that the workers' pace changes no bit."""
-    held = _share(pool, shared)
-    packed = [pickle.dumps((release(), pool.topic, function, part)) for part in parts]
+    held = share(pool, shared)
     total, added, waiting = None, 0, dict[int, Any]()
     try:
-        futures = pool.spread(_call_on_part, [held] * len(packed), packed)
+        futures = call_each(pool, function, [(held, part) for part in parts])
         batches = pool.results(dict(enumerate(futures)))
         del futures
         for arrived in batches:
@@ -91,8 +57,6 @@ def sum_on_workers(
 
 
 class Dispatch:
-    """Arguments travel as bytes, which dask and the scheduler need not look into."""
-
     def __init__(self, get_pool: Callable[[], WorkerPool], plan: Plan, spec: PassSpec) -> None:
         self._get_pool, self.plan, self.spec = get_pool, plan, spec
 
@@ -103,7 +67,7 @@ class Dispatch:
 
     @cached_property
     def _shared(self) -> Any:
-        return _share(self.pool, self.spec)
+        return share(self.pool, self.spec)
 
     def abandon(self) -> None:
         """Cancel the tasks that are left, which all depend on the shared one."""
@@ -126,9 +90,8 @@ class Dispatch:
         asked = [(n, self.plan.packed_tasks[n], edges) for n, edges in given.items()]
         most = most if len(asked) >= _WORTH_BUNDLING else 1
         parts = list(_bundles(len(asked), most, self.pool.likely_workers() if most > 1 else 1))
-        head = release(), self.pool.topic, function
-        packed = [pickle.dumps((*head, asked[part], forward_only)) for part in parts]
-        futures = self.pool.spread(_call, [self._shared] * len(packed), packed)
+        calls = [(self._shared, (function, asked[part], forward_only)) for part in parts]
+        futures = call_each(self.pool, _run_bundle, calls)
         return {
             n: future for part, future in zip(parts, futures, strict=True) for n, *_ in asked[part]
         }

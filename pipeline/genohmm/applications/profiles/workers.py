@@ -1,15 +1,13 @@
 """Mapping a function over tasks: on dask, or in this process where one worker is all there is."""
 
-import pickle
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from genohmm.cluster.checks import View, release
+from genohmm.cluster.checks import View
 from genohmm.cluster.config import choose_profile
 from genohmm.cluster.sizing import Workload, local_layout
-from genohmm.errors import GenohmmError
 from genohmm.settings import Compute
 
 if TYPE_CHECKING:
@@ -21,16 +19,6 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _WAVE = 32  # tasks for each worker that are sent at once, which bounds the scheduler's memory
-
-
-def _call(shared: Any, packed: bytes) -> Any:
-    from genohmm.cluster.notices import telling
-
-    expected, topic, function, task = pickle.loads(packed)
-    if release() != expected:  # a worker that has just joined may get a task before its check
-        raise GenohmmError(f"A worker runs genohmm {release()}, not {expected}. Install the same.")
-    with telling(topic):
-        return function(shared, task)
 
 
 class Workers:
@@ -58,16 +46,13 @@ class Workers:
         return self._is_alone or (is_small and self._is_local)
 
     def submit(self, function: Callable[[S, T], R], tasks: Iterable[tuple[S, T]]) -> list[Any]:
-        """Futures. A first argument that tasks share travels once, and as bytes like the rest."""
-        pool, shared, arguments, packed = self.pool(), {}, [], []
-        for common, task in (tasks := list(tasks)):
-            if id(common) not in shared:
-                shared[id(common)] = pool.client.submit(
-                    pickle.loads, pickle.dumps(common), pure=False
-                )
-            arguments.append(shared[id(common)])
-            packed.append(pickle.dumps((release(), pool.topic, function, task)))
-        return list(pool.client.map(_call, arguments, packed, pure=False))
+        """Futures. A first argument that tasks share travels once."""
+        from genohmm.cluster.calls import call_each, share
+
+        pool, tasks = self.pool(), list(tasks)
+        distinct = {id(common): common for common, _ in tasks}
+        shared = {key: share(pool, common) for key, common in distinct.items()}
+        return call_each(pool, function, [(shared[id(common)], task) for common, task in tasks])
 
     def map(
         self, function: Callable[[S, T], R], tasks: Iterable[tuple[K, S, T]], is_small: bool = False
