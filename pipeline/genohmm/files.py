@@ -103,6 +103,11 @@ def _create_beside(path: Path) -> Path:
 
 
 def unwritable(path: Path, error: OSError) -> InputError:
+    if path.parts[:1] in (("s3:",), ("http:",), ("https:",)):
+        return InputError(
+            f"Cannot write {path.name} to a URL: only the store of 'run' or 'decode' can go to "
+            "s3://. Write a local file, and copy it there."
+        )
     return InputError(
         f"Cannot write {path}: {error.strerror}. Choose a folder that exists and that you may "
         "write to."

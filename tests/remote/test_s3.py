@@ -113,6 +113,11 @@ def test_a_slip_is_named_before_any_work(bucket, jobs, monkeypatch):
         genohmm.open(f"{bucket.url}/out.zarr")
 
 
+def test_a_single_file_is_not_taken_for_a_local_path(bucket):
+    with pytest.raises(InputError, match=r"m\.yaml to a URL: only the store"):
+        genohmm.save_model(genohmm.load_model(STICKY), f"{bucket.url}/m.yaml")
+
+
 def test_a_result_is_created_kept_and_updated_as_on_disk(
     bucket, jobs, requests, cli, cache, tmp_path
 ):
