@@ -1,6 +1,6 @@
 """The driver's time and memory for a 3.1 Gb and a 31 Gb plan, and the workers that it can feed.
 
-    python benchmarks/scheduler.py [GIGABASES ...]
+    python benchmarks/scheduler.py [--processes N] [GIGABASES ...]
 
 The plans, the scheduler, the journal and the worker processes are real, but each task returns a
 ready report at once. So the driver's processor time, with the scheduler in it, is all overhead.
@@ -8,10 +8,10 @@ A real task is timed in the same run. The ratio of a pass's real work to the dri
 the number of workers at which the driver is busy all the time.
 """
 
+import argparse
 import gzip
 import json
 import math
-import sys
 import tempfile
 import threading
 import time
@@ -46,16 +46,16 @@ TASK_BASES = 1 << 23
 PASSES = 4
 
 
-def real_job(folder):
+def real_job(folder, processes):
     """Human DNA, repeated to the length of one task."""
     letters = b"".join(gzip.decompress(EXAMPLE.read_bytes()).splitlines()[1:])
     (folder / "genome.fa").write_bytes(b">chr\n" + (letters * 4)[:TASK_BASES] + b"\n")
-    profile = {"type": "local", "cores": 2, "processes": 2, "tls": True}
+    profile = {"type": "local", "cores": 2 * processes, "processes": processes}
     (folder / "cluster.yaml").write_text(json.dumps({"profiles": {"bench": profile}}))
     return prepare_job(
         folder / "genome.fa",
         load_model("cpg"),
-        Settings(Compute(cluster=str(folder / "cluster.yaml"))),
+        Settings(Compute(cluster=str(folder / "cluster.yaml"), timeout=900)),
     )
 
 
@@ -147,15 +147,15 @@ def peak_memory():
         ended.set()
 
 
-def main(sizes):
+def main(sizes, processes):
     with tempfile.TemporaryDirectory() as name, holding(Path(name, "work")) as workspace:
-        job, store = real_job(Path(name)), Path(name, "store")
+        job, store = real_job(Path(name), processes), Path(name, "store")
         workspace.begin({}, None)
         kinds = {"training": (Goal.COUNTS, None), "decoding": (Goal.POSTERIOR, store)}
         real = {kind: time_real_task(job, *how) for kind, how in kinds.items()}
         with open_runner(job, workspace) as runner:
             client = runner.pool().client
-            client.wait_for_workers(2)
+            client.wait_for_workers(processes)
             client.run(answer_at_once, real["training"][1])
             idle = psutil.Process().memory_info().rss
             print(f"The idle driver holds {idle / 1e6:.0f} MB.")
@@ -173,4 +173,7 @@ def main(sizes):
 
 
 if __name__ == "__main__":
-    main([float(size) for size in sys.argv[1:]] or [3.1, 31])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sizes", type=float, nargs="*", default=[3.1, 31])
+    parser.add_argument("--processes", type=int, default=2, help="of two threads and 200 MB each")
+    main(**vars(parser.parse_args()))

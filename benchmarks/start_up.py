@@ -1,0 +1,47 @@
+"""Seconds from a new Python to a first task's result, on threads and on two processes.
+
+    python benchmarks/start_up.py [OTHER_CHECKOUT]
+
+With another checkout, the two take turns. Each figure is the least of ten.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+REPEATS = 10
+SCRIPT = """
+import sys, time
+began = time.perf_counter()
+from genohmm.cluster.connect import open_pool
+from genohmm.settings import Compute
+with open_pool(Compute(cluster=sys.argv[1], profile=sys.argv[2])) as pool:
+    pool.client.submit(int).result()
+    print(time.perf_counter() - began)
+"""
+PROFILES = {
+    "threads": {"type": "local", "cores": 2},
+    "processes": {"type": "local", "cores": 2, "processes": 2},
+}
+
+
+def seconds(checkout, cluster, profile):
+    paths = {"PYTHONPATH": f"{checkout / 'pipeline'}{os.pathsep}{checkout / 'kernels'}"}
+    command = [sys.executable, "-c", SCRIPT, cluster, profile]
+    return float(subprocess.check_output(command, env=os.environ | paths))
+
+
+def main(checkouts):
+    with tempfile.TemporaryDirectory() as folder:
+        (cluster := Path(folder, "cluster.yaml")).write_text(json.dumps({"profiles": PROFILES}))
+        for profile in PROFILES:
+            rounds = [[seconds(one, cluster, profile) for one in checkouts] for _ in range(REPEATS)]
+            for checkout, times in zip(checkouts, zip(*rounds, strict=True), strict=True):
+                print(f"{profile}\t{min(times):.2f} s\t{checkout}")
+
+
+if __name__ == "__main__":
+    main([Path(__file__).parents[1], *(Path(given).absolute() for given in sys.argv[1:])])
