@@ -3,7 +3,6 @@
 Each test runs every kind of job at once, so that they share the wait for a silent host.
 """
 
-import gzip
 import os
 import re
 import time
@@ -16,6 +15,7 @@ import pytest
 
 from genohmm.cli.main import run_program
 from support.driver import driver, files_of, wait_until
+from support.genomes import write_start
 
 
 @dataclass
@@ -33,16 +33,22 @@ class Kind:
 @pytest.fixture(scope="module")
 def kinds(job, data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("kinds")
-    lines = gzip.decompress((data / "bacteria" / "ecoli_K12.fna.gz").read_bytes()).splitlines()
-    (bacterium := folder / "bacterium.fa").write_bytes(b"\n".join(lines[:1_500]) + b"\n")
-    genes = ["run", bacterium, "-m", "bacterial-genes", "--iterations=1", "--chunk-size=16384"]
+
+    def real(name, path, lines, command, *flags):
+        genome = write_start(data / path, lines, folder / f"{name}.fa")
+        return Kind(name, genome, [command, genome, *flags, "--chunk-size=16384"])
+
+    library, once = data / "proteins/profiles/pfam.hmm.gz", "--iterations=1"
     found = [
         Kind("run", job.genome, [*job.command, "--iterations=3"]),
-        Kind("genes", bacterium, genes),
+        real("genes", "bacteria/ecoli_K12.fna.gz", 1_500, "run", "-mbacterial-genes", once),
+        real("spliced", "eukaryotes/fly/test.fa.gz", 2_500, "run", "-mspliced-genes", once),
+        real("search", "proteins/profiles/proteome.faa.gz", None, "search", "-m", library),
     ]
     for kind in found:
         assert run_program(list(map(str, kind.writing_in(folder)))) == 0
         kind.files = files_of(folder / kind.name)
+        assert sum(map(len, kind.files.values())) > 10_000
     return found
 
 
@@ -80,11 +86,11 @@ class Run:
 
 @pytest.fixture
 def start(slurm, kinds, batch, tmp_path):
-    def start(chosen=kinds):
+    def start(**keys):
         runs = []
-        for kind in chosen:
+        for kind in kinds:
             directives = ["--hold", f"--comment={kind.name}"]
-            flag, path = batch(jobs=2, directives=directives, network_timeout="11s")
+            flag, path = batch(jobs=2, directives=directives, **keys)
             own = path.rename(path.with_stem(kind.name))
             runs.append(Run(slurm, kind, [flag, own], tmp_path, stack))
         for run in runs:
@@ -162,11 +168,12 @@ def test_a_host_that_sees_another_genome_is_refused_by_name(slurm, start, kinds,
 
 
 def test_the_work_of_a_host_that_vanishes_is_done_elsewhere(slurm, start):
-    stop_in_mid_work(runs := start(), slurm.nodes)
+    stop_in_mid_work(runs := start(network_timeout="11s"), slurm.nodes)
     with slurm.nodes[1].cut_off():
         for run in runs:
             run.workers[1].kill()
         resume(runs)
         for run in runs:
             run.require_the_local_result()
-            assert "has ended. Starting another." in run.driver.log
+    # A run with little left to do may end before it replaces the job.
+    assert any("has ended. Starting another." in run.driver.log for run in runs)

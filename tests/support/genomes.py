@@ -1,5 +1,6 @@
 """Sequences written in each format, and read back as a job would read them."""
 
+import gzip
 import re
 import struct
 import zlib
@@ -86,3 +87,9 @@ def sequences(genome):
 
 def read(given, alphabet=DNA):
     return sequences(prepare_genome(given, alphabet))
+
+
+def write_start(packed, lines, path):
+    """The first `lines` of a gzipped file, or with None all of them."""
+    path.write_bytes(b"".join(gzip.decompress(packed.read_bytes()).splitlines(True)[:lines]))
+    return path
