@@ -13,7 +13,10 @@ from pathlib import Path
 
 from genohmm import InputError
 from genohmm.api.models import builtin_files
+from genohmm.errors import suggest
 from genohmm.files import read_text
+
+COMMANDS = ("run", "decode", "search")
 
 _FILE_BYTES = 16 << 20
 _COLUMNS = ("name", "genome", "model")
@@ -28,10 +31,26 @@ class Sample:
     name: str
     genome: str
     model: str
+    command: str  # these three are empty where the row leaves them to the workflow
+    formats: tuple[str, ...]
     flags: tuple[str, ...]
+    place: str  # of its row, for messages
 
-    def arguments(self, output: Path) -> list[str]:
-        return ["run", self.genome, "--model", self.model, "--output", str(output), *self.flags]
+    def tables(self, folder: Path) -> list[Path]:
+        stem = "hits" if self.command == "search" else "features"
+        return [folder / f"{stem}.{suffix}" for suffix in self.formats]
+
+    def outputs(self, folder: Path) -> list[Path]:
+        """What its command writes. A store's tables are exported from it afterwards."""
+        return self.tables(folder) if self.command == "search" else [folder / "result.zarr"]
+
+    def arguments(self, folder: Path) -> list[str]:
+        outputs = [f"--output={path}" for path in self.outputs(folder)]
+        return [self.command, self.genome, "--model", self.model, *outputs, *self.flags]
+
+
+def suffixes_in(text: str) -> list[str]:
+    return re.findall(r"\w+(?:\.\w+)*", text)
 
 
 def _cleaned(cells: list[object]) -> list[str]:
@@ -91,10 +110,17 @@ def _located(text: str, folder: Path) -> str:
     return text if "://" in text else os.path.abspath(folder / os.path.expanduser(text))
 
 
-def read_sheet(path: Path, flags: list[str]) -> dict[str, Sample]:
-    """By name. Paths are relative to the sheet, and a row's own flags follow `flags`."""
+def _model(text: str, folder: Path) -> str:
+    """A spreadsheet may have given a built-in's name capitals."""
+    located = _located(text, folder)
+    is_builtin = text.lower() in builtin_files() and (text.islower() or not os.path.exists(located))
+    return text.lower() if is_builtin else located
+
+
+def read_sheet(path: Path) -> dict[str, Sample]:
+    """By name. Paths are relative to the sheet."""
     titles, rows = _below_header(path)
-    for title in (*_COLUMNS, "flags"):
+    for title in (*_COLUMNS, "command", "formats", "flags"):
         if titles.count(title) > 1:
             raise InputError(f"{path}: two columns are headed {title!r}. Keep one.")
     samples: dict[str, Sample] = {}
@@ -123,8 +149,11 @@ def read_sheet(path: Path, flags: list[str]) -> dict[str, Sample]:
             own = shlex.split(row.get("flags", ""))
         except ValueError as error:
             raise InputError(f"{place}: in the flags: {error}.") from None
-        model = model if model in builtin_files() else _located(model, path.parent)
-        samples[name] = Sample(name, _located(genome, path.parent), model, (*flags, *own))
+        model = _model(model, path.parent)
+        if (command := row.get("command", "").lower()) not in ("", *COMMANDS):
+            raise InputError(f"{place}: {command!r} is no command. {suggest(command, COMMANDS)}")
+        genome, formats = _located(genome, path.parent), suffixes_in(row.get("formats", ""))
+        samples[name] = Sample(name, genome, model, command, tuple(formats), tuple(own), place)
     if not samples:
         raise InputError(f"{path}: it has a header, but no samples. Add a row for each genome.")
     return samples

@@ -1,7 +1,9 @@
-"""What the workflow keeps for each sample: a record of its inputs, and its row of the summary."""
+"""What the workflow keeps for each sample: a stamp of its inputs, and its row of the summary."""
 
+import csv
 import hashlib
 import json
+import uuid
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -11,6 +13,8 @@ import genohmm
 from genohmm.api.models import builtin_files
 from genohmm.files import replacing
 from genohmm.genome.inputs import local_files
+
+STAMP, SEARCHED = ".inputs-", ".searched"
 
 _FIGURES = ("contigs", "bases", "iterations", "converged", "log_likelihood")
 _COLUMNS = ("name", "status", *_FIGURES, "features", "feature_bases", "message")
@@ -24,28 +28,33 @@ def _digest(path: Path) -> str | None:
         return None  # the sample's own run will say what is wrong
 
 
-def note_inputs(sample: Sample, folder: Path) -> None:
-    """Make the sample due if the content of its inputs has changed, or its result has gone."""
+def _inputs_digest(sample: Sample) -> str:
     try:
         files = local_files(sample.genome)
     except genohmm.InputError:
         files = []
     files += [builtin_files().get(sample.model) or Path(sample.model)]
     files += [Path(flag.partition("=")[2] if "=" in flag else flag) for flag in sample.flags]
-    inputs = {
-        "genohmm": genohmm.__version__,
-        "arguments": [sample.genome, sample.model, *sample.flags],
-        "sha256": {str(path): digest for path in files if (digest := _digest(path))},
-    }
-    record, text = folder / "inputs.json", json.dumps(inputs, indent=2) + "\n"
-    has_changed = not record.exists() or record.read_text() != text
+    inputs = [genohmm.__version__, sample.arguments(Path()), *map(_digest, files)]
+    return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]
+
+
+def last_stamps(folder: Path) -> list[Path]:
+    return list(folder.glob(f"{STAMP}*"))
+
+
+def stamp_for(sample: Sample, folder: Path) -> Path:
+    """An empty file, named for the content of its inputs. If it is absent, the sample is due.
+
+    Nothing is written here, so a dry run changes nothing.
+    """
+    start = f"{STAMP}{_inputs_digest(sample)}-"
     # Only genohmm can tell whether a URL has changed, so it is always asked.
-    if has_changed or "://" in sample.genome or not (folder / "result.zarr").exists():
-        (folder / "run.json").unlink(missing_ok=True)
-    if has_changed:
-        folder.mkdir(parents=True, exist_ok=True)
-        with replacing(record) as aside:
-            aside.write_text(text)
+    is_local = "://" not in sample.genome + sample.model
+    if is_local and all(path.exists() for path in sample.outputs(folder)):
+        for stamp in folder.glob(f"{start}*"):
+            return stamp
+    return folder / f"{start}{uuid.uuid4().hex[:8]}"
 
 
 def _failure(log: Path) -> dict[str, object]:
@@ -54,25 +63,41 @@ def _failure(log: Path) -> dict[str, object]:
     return {"status": "failed", "message": error if found else f"See {log}"}
 
 
-def _row(folder: Path, formats: list[str]) -> dict[str, object]:
+def _search_row(folder: Path) -> dict[str, object]:
+    try:
+        (folder / SEARCHED).stat()
+        with open(folder / "hits.tsv", encoding="utf-8") as file:
+            rows = csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE)
+            lengths = [int(row["end"]) - int(row["start"]) for row in rows]
+    except OSError:
+        return _failure(folder / "run.log")
+    return {"status": "ok", "features": len(lengths), "feature_bases": sum(lengths)}
+
+
+def _row(sample: Sample, folder: Path) -> dict[str, object]:
+    if sample.command == "search":
+        return _search_row(folder)
     try:
         run = json.loads((folder / "run.json").read_bytes())
     except (OSError, ValueError):
         return _failure(folder / "run.log")
-    row = {name: run[name] for name in _FIGURES} | {
+    features = run["features"]
+    if features.keys() == {"gene", "exon"}:  # which are the genes' parts
+        del features["exon"]
+    row = {name: run[name] for name in _FIGURES if run[name] is not None} | {
         "status": "ok",
-        "features": sum(found["count"] for found in run["features"].values()),
-        "feature_bases": sum(found["bases"] for found in run["features"].values()),
+        "features": sum(found["count"] for found in features.values()),
+        "feature_bases": sum(found["bases"] for found in features.values()),
         "message": " ".join(run["warnings"]),
     }
-    for suffix in formats:
-        if not (folder / f"features.{suffix}").exists():
+    for suffix, table in zip(sample.formats, sample.tables(folder), strict=True):
+        if not table.exists():
             row |= _failure(folder / f"export.{suffix}.log")
     return row
 
 
-def write_summary(samples: Iterable[Sample], results: Path, formats: list[str]) -> None:
-    rows = [{"name": sample.name} | _row(results / sample.name, formats) for sample in samples]
+def write_summary(samples: Iterable[Sample], results: Path) -> None:
+    rows = [{"name": sample.name} | _row(sample, results / sample.name) for sample in samples]
     cells = [[" ".join(str(row.get(column, "")).split()) for column in _COLUMNS] for row in rows]
     with replacing(results / "summary.tsv") as aside:
         aside.write_text("".join("\t".join(row) + "\n" for row in (_COLUMNS, *cells)), "utf-8")

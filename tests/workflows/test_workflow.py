@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import genohmm
+from support.genomes import write_start
 from support.models import STICKY, mosaic
 
 WORKFLOWS = Path(__file__).parents[2] / "workflows"
@@ -33,6 +35,11 @@ def home(tmp_path):
     return tmp_path
 
 
+def summary_in(folder):
+    with open(folder / "results" / "summary.tsv") as file:
+        return {row["name"]: row for row in csv.DictReader(file, delimiter="\t")}
+
+
 def night(home):
     """What cron would mail, the summary, and the samples that genohmm was run on."""
     folder = home / "genomes"
@@ -48,9 +55,29 @@ def night(home):
         ["sh", "-c", line], env=environment, capture_output=True, text=True
     ).stdout
     print((folder / "workflow.log").read_text(), file=sys.stderr)
-    with open(folder / "results" / "summary.tsv") as file:
-        rows = {row["name"]: row for row in csv.DictReader(file, delimiter="\t")}
-    return mail, rows, {name for name, stamp in stamps().items() if before.get(name) != stamp}
+    redone = {name for name, stamp in stamps().items() if before.get(name) != stamp}
+    return mail, summary_in(folder), redone
+
+
+def snakemake(home, *arguments):
+    command = [home / "genohmm/.venv/bin/snakemake", "-s", WORKFLOWS / "Snakefile", "--cores=1"]
+    done = subprocess.run(
+        [*command, *arguments], cwd=home / "genomes", capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def dry_run(home, *arguments):
+    """The samples that it would run. Snakemake's own folder aside, it must touch nothing."""
+
+    def state():
+        paths = (path for path in (home / "genomes").rglob("*") if ".snakemake" not in path.parts)
+        return {path: path.stat().st_mtime_ns for path in paths}
+
+    before, said = state(), snakemake(home, "--dry-run", *arguments)
+    assert state() == before
+    return set(re.findall(r"log: results/(.*)/run\.log", said))
 
 
 def test_it_runs_then_rests_then_redoes_what_changed_and_goes_on_past_a_failure(home):
@@ -62,6 +89,7 @@ def test_it_runs_then_rests_then_redoes_what_changed_and_goes_on_past_a_failure(
     sheet = "\r\n".join(["Name;Genome;Model;Flags", *rows, ";;;", ""])
     (folder / "samples.csv").write_text(sheet, "utf-8-sig", newline="")
 
+    assert dry_run(home) == set(NAMES)
     mail, summary, redone = night(home)
     assert (mail, redone) == ("", set(NAMES))
     assert [(row["status"], row["bases"]) for row in summary.values()] == [("ok", "8000")] * 3
@@ -74,6 +102,7 @@ def test_it_runs_then_rests_then_redoes_what_changed_and_goes_on_past_a_failure(
 
     (folder / "g 1.fa").write_text(f">chr\n{mosaic(7, 8_000)}\n")
     os.utime(folder / "g 1.fa", (0, 0))  # as rsync -t may date it
+    assert dry_run(home) == {"second one"}
     mail, later, redone = night(home)
     assert (mail, redone) == ("", {"second one"})
     assert [name for name in NAMES if later[name] != summary[name]] == ["second one"]
@@ -86,6 +115,36 @@ def test_it_runs_then_rests_then_redoes_what_changed_and_goes_on_past_a_failure(
     assert "g 0.fa" in last["first"]["message"]
     for name in NAMES:
         assert genohmm.open(folder / "results" / name / "result.zarr").contigs == {"chr": 8_000}
+
+
+def test_a_sheet_mixes_models_under_one_list_of_formats_and_flags(home, data):
+    folder, profiles = home / "genomes", data / "proteins" / "profiles"
+    write_start(data / "eukaryotes/fly/test.fa.gz", 1_500, folder / "fly.fa")
+    write_start(data / "bacteria/ecoli_K12.fna.gz", 1_000, folder / "ecoli.fa")
+    rows = [
+        "islands,fly.fa,cpg",
+        "genes,fly.fa,fly-genes",
+        f"domains,ecoli.fa,{profiles}/pfam.hmm.gz",
+    ]
+    (folder / "samples.csv").write_text("\n".join(["name,genome,model", *rows]))
+    settings = ["--config", "formats=bed,faa,gtf", "flags=--iterations 1 --cutoff ga"]
+    snakemake(home, *settings)
+    results = folder / "results"
+    tables = {str(path.relative_to(results)) for path in results.glob("*/[fh]*")}
+    assert tables == {
+        "islands/features.bed",
+        *(f"genes/features.{suffix}" for suffix in ("bed", "faa", "gtf")),
+        *(f"domains/hits.{suffix}" for suffix in ("bed", "tsv")),
+    }
+    summary = summary_in(folder)
+    assert [row["iterations"] for row in summary.values()] == ["1", "0", ""]
+    proteins = (results / "genes" / "features.faa").read_text().count(">")
+    assert proteins == int(summary["genes"]["features"]) > 0
+    hits = genohmm.search(folder / "ecoli.fa", profiles / "pfam.hmm.gz", cutoff="ga", workers=1)
+    bed = (results / "domains" / "hits.bed").read_text().splitlines()
+    assert len(bed) == int(summary["domains"]["features"]) == len(hits) > 0
+    (results / "domains" / "hits.bed").unlink()
+    assert dry_run(home, *settings) == {"domains"}
 
 
 def test_systemd_accepts_the_timer_and_its_service(home):

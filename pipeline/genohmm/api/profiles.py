@@ -32,6 +32,7 @@ def search(
 
     `output` gets them too: as BED or GFF3 if its suffix says so, and otherwise as TSV.
     """
-    found = search_job(targets, model, output, *sort_keywords(options, Searching, Compute))
+    outputs = [] if output is None else [output]
+    found = search_job(targets, model, outputs, *sort_keywords(options, Searching, Compute))
     rows = [[domain[name] for name in COLUMNS] for domain in shown_domains(found)]
     return pd.DataFrame(rows, columns=list(COLUMNS))

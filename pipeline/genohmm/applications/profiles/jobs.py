@@ -1,5 +1,7 @@
 """The jobs, from what the user gave to the files that are written."""
 
+from collections.abc import Sequence
+
 from genohmm.files import PathLike
 from genohmm.genome.inputs import GenomeLike
 from genohmm.progress import log
@@ -37,17 +39,16 @@ def build_job(
 def search_job(
     targets: GenomeLike,
     library: GenomeLike,
-    output: PathLike | None,
+    outputs: Sequence[PathLike],
     options: Searching,
     compute: Compute,
 ) -> Search:
-    check_outputs([output, options.tblout, options.domtblout], [targets, library])
+    check_outputs([*outputs, options.tblout, options.domtblout], [targets, library])
     search = run_search(targets, library, options, compute)
-    own = tables.BY_SUFFIX.get(suffix_of(output or "-"), tables.tsv)
     for path, table in (
         (options.tblout, tables.tblout),
         (options.domtblout, tables.domtblout),
-        (output, own),
+        *((one, tables.BY_SUFFIX.get(suffix_of(one), tables.tsv)) for one in outputs),
     ):
         if path is not None:
             with writing(path) as file:

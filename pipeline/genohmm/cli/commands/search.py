@@ -32,12 +32,15 @@ _HMMER_FLAGS = {
 @click.option(
     "-o",
     "--output",
-    default="-",
+    multiple=True,
+    default=["-"],
     metavar="HITS.tsv",
-    help="Or .bed or .gff3. [default: print the table]",
+    help="Or .bed or .gff3. May be repeated. [default: print the table]",
 )
 @options_of(Searching, Compute)
-def command(targets: tuple[str, ...], model: tuple[str, ...], output: str, **options: Any) -> None:
+def command(
+    targets: tuple[str, ...], model: tuple[str, ...], output: tuple[str, ...], **options: Any
+) -> None:
     """Search proteins or DNA with profiles.
 
     hmmsearch's -E, -T, -Z, --cut_ga, --cut_tc and --cut_nc work too.
