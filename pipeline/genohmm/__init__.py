@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .api.evaluation import evaluate
     from .api.models import load_model
     from .api.paths import paths
-    from .api.profiles import build, search
+    from .api.profiles import align, build, search
     from .api.result import Result, open
     from .api.runs import decode, run
     from .api.scoring import score
@@ -31,6 +31,7 @@ __all__ = [
     "InputError",
     "Model",
     "Result",
+    "align",
     "build",
     "decode",
     "evaluate",
@@ -55,7 +56,7 @@ __all__ = [
 _HOMES = {
     "api.evaluation": "evaluate",
     "api.paths": "paths",
-    "api.profiles": "build search",
+    "api.profiles": "align build search",
     "api.runs": "decode run",
     "api.scoring": "score",
     "api.sequence": "expected_counts log_likelihood path_log_probability posterior viterbi",

@@ -14,7 +14,7 @@ import pytest
 import genohmm
 from genohmm.cli.main import program
 
-FUNCTIONS = ["run", "decode", "train", "score", "paths", "build", "search", "simulate"]
+FUNCTIONS = ["run", "decode", "train", "score", "paths", "build", "search", "align", "simulate"]
 ONLY_FLAGS = {
     "run": {"as_json", "dry_run"},
     "decode": {"as_json", "dry_run"},

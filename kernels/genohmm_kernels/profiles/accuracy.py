@@ -22,7 +22,7 @@ def doubled(rows: Floats) -> Floats:
 
 
 @kernel
-def _likely_cells(kept: Array, keep: Keep, vectors: int, length: int) -> tuple[Floats, Floats]:
+def likely_cells(kept: Array, keep: Keep, vectors: int, length: int) -> tuple[Floats, Floats]:
     """(cell, 3): position, column and posterior. With each position's sum over all columns."""
     matched, cells, count = np.zeros(length), np.empty((4 * length + vectors * LANES, 3)), 0
     for i in range(length):
@@ -53,7 +53,7 @@ def most_accurate(
     inserted, or of being outside the domain, as the alignment has it.
     """
     length = len(domain)
-    cells, matched = _likely_cells(kept, keep, vectors, length)
+    cells, matched = likely_cells(kept, keep, vectors, length)
     before = np.zeros(length + 1)  # what the positions before gain as outside, and not inserted
     for i in range(length):
         before[i + 1] = before[i] + caution * (1 - 2 * domain[i, INSIDE] + matched[i])

@@ -10,7 +10,7 @@ from ..simd.singles import LANES
 from .accuracy import doubled, most_accurate
 from .backward import BEGINS, ENDS, INSIDE, backward
 from .composition import domain_composition, sampled_composition
-from .forward import MATCHES, NOTHING, forward, local_flanks, local_score
+from .forward import MATCHES, NOTHING, forward, local_flanks, local_score, single_flanks
 from .stripes import Flanks, Stripes, zeros
 
 FIELDS = (
@@ -18,9 +18,6 @@ FIELDS = (
     *("bits", "composition", "accuracy", "span"),
 )
 """Of a domain. `bits` are log-odds with the whole sequence's flanks, but not its background."""
-
-ONE_DOMAIN = 2.0**-40
-"""As `Flanks.again`. With 0, the first of two strong domains would round the second away."""
 
 _PEAK, _EDGE = 0.25, 0.1  # the posteriors that an envelope must reach, and at which it ends
 _DOUBT = 0.2  # the expected number of further domains from which an envelope may hold several
@@ -70,7 +67,7 @@ def _describe(
     """Fill `to` with the `FIELDS` of the one domain in `x`, if it has any. `kept` is room for M."""
     vectors, keep = len(profile.steps), MATCHES
     row, outer, domain = zeros(2 * vectors), np.empty((len(x) + 1, 6)), np.empty((len(x), 3))
-    single, many = Flanks(length / (length + 2), ONE_DOMAIN), local_flanks(length)
+    single, many = single_flanks(length), local_flanks(length)
     bits = forward(profile, single, x, row, outer, kept, keep)
     if bits == -math.inf:
         return False

@@ -133,6 +133,12 @@ def local_flanks(length: int) -> Flanks:
 
 
 @formula
+def single_flanks(length: int) -> Flanks:
+    """For one. Were a second impossible, the first of two strong domains would round it away."""
+    return Flanks(length / (length + 2), 2.0**-40)
+
+
+@formula
 def local_score(bits: float, size: int, length: int) -> float:
     """From Forward's `bits` on `size` symbols, as if the flanks made them `length`.
 

@@ -73,6 +73,11 @@ def stripe(odds: Floats, steps: Floats) -> Stripes:
     return Stripes(len(odds), *_stripe(np.ascontiguousarray(odds), np.ascontiguousarray(steps)))
 
 
+def by_column(striped: Array, columns: int) -> Floats:
+    """(column, n) from (n, vector, lane)."""
+    return striped.transpose(2, 1, 0).reshape(-1, len(striped))[:columns].astype(np.float64)
+
+
 @kernel
 def local_steps(transitions: Floats) -> Floats:
     """The `steps` of a local search, from a file's (1 + column, 7) transitions.

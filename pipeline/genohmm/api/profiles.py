@@ -1,11 +1,19 @@
-"""`build` and `search`: profile HMMs of families."""
+"""`build`, `search` and `align`: profile HMMs of families."""
 
 from typing import Unpack
 
 import pandas as pd
 
-from genohmm.applications.profiles.jobs import build_job, search_job
-from genohmm.applications.profiles.options import Building, BuildKeywords, Searching, SearchKeywords
+from genohmm.applications.profiles.jobs import align_job, build_job, search_job
+from genohmm.applications.profiles.options import (
+    Aligning,
+    AlignKeywords,
+    Building,
+    BuildKeywords,
+    Searching,
+    SearchKeywords,
+)
+from genohmm.applications.profiles.rows import rows_by_name
 from genohmm.applications.profiles.tables import COLUMNS, shown_domains
 from genohmm.files import PathLike
 from genohmm.genome.prepare import GenomeLike
@@ -36,3 +44,18 @@ def search(
     found = search_job(targets, model, outputs, *sort_keywords(options, Searching, Compute))
     rows = [[domain[name] for name in COLUMNS] for domain in shown_domains(found)]
     return pd.DataFrame(rows, columns=list(COLUMNS))
+
+
+@takes(Aligning, shared=(Compute,))
+def align(
+    sequences: GenomeLike,
+    model: GenomeLike | None = None,
+    output: PathLike | None = None,
+    **options: Unpack[AlignKeywords],
+) -> dict[str, str]:
+    """Each sequence's row by its name, aligned to `model` or to a profile that is learnt from them.
+
+    `output` gets them too, in the format that its suffix says.
+    """
+    aligned = align_job(sequences, model, output, *sort_keywords(options, Aligning, Compute))
+    return rows_by_name(aligned)

@@ -23,6 +23,7 @@ from genohmm.progress import say_compiling
 from genohmm_kernels.announcing import on_compile
 
 from .commands import (
+    align,
     build,
     cache,
     decode,
@@ -71,7 +72,7 @@ def _just_one(context: click.Context, option: click.Parameter, values: tuple[str
     return values[0] if values else None
 
 
-_COMPUTING = (run, decode, train, score, paths, simulate, build, search)
+_COMPUTING = (run, decode, train, score, paths, simulate, build, search, align)
 _READING = (info, export, view, plot, report, evaluate, verify)
 
 for _module in (*_COMPUTING, *_READING, models, cache):

@@ -16,6 +16,7 @@ class Alignment:
     name: str
     place: str  # its file and line, for messages
     rows: Bytes  # (sequence, column) letters and gaps
+    names: tuple[str, ...] = ()  # of the rows
     reference: Array | None = None  # whether the file marks each column as a match state
     accession: str = ""
     description: str = ""

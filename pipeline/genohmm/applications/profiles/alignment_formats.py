@@ -50,9 +50,10 @@ def stem(name: str) -> str:
     return one_word(PurePath(re.sub(f"(?i){PACKED}$", "", name)).stem)
 
 
-def read_alignments(file: TextFile) -> Iterator[Alignment]:
+def read_blocks(file: TextFile) -> Iterator[Alignment | list[Row]]:
+    """FASTA is given as its rows, which need not be aligned."""
     if holds_profiles(file):
-        raise file.fault(1, "this file holds profiles. Give an alignment.")
+        raise file.fault(1, "this file holds profiles. Give sequences.")
     lines, first = file.lines, 0
     for number, line in lines:
         if not (text := line.strip()):
@@ -61,7 +62,7 @@ def read_alignments(file: TextFile) -> Iterator[Alignment]:
         if _STOCKHOLM.match(text):
             yield from _stockholm_file(file, rest)
         elif text.startswith(b">"):
-            yield _fasta(file, number, fasta_rows(file, rest))
+            yield _fasta_rows(file, rest)
         elif _CLUSTAL.match(text):
             yield _clustal(file, number, lines)
         elif number < first + _MOST_TITLE_LINES:
@@ -69,12 +70,24 @@ def read_alignments(file: TextFile) -> Iterator[Alignment]:
         else:
             break
         return
-    cause = "not an alignment" if first else "the file is empty"
+    cause = "not a known format" if first else "the file is empty"
     raise file.fault(
         first or 1,
-        f"{cause}. Expected Stockholm ('# STOCKHOLM 1.0'), aligned FASTA or A2M ('>name'), or "
-        "Clustal ('CLUSTAL').",
+        f"{cause}. Expected Stockholm ('# STOCKHOLM 1.0'), FASTA or A2M ('>name'), or Clustal "
+        "('CLUSTAL').",
     )
+
+
+def read_alignments(file: TextFile) -> Iterator[Alignment]:
+    for block in read_blocks(file):
+        yield block if isinstance(block, Alignment) else _fasta(file, block[0].line, block)
+
+
+def _alignment(
+    file: TextFile, line: int, rows: list[Row], matrix: Bytes, name: str = "", **about: Any
+) -> Alignment:
+    place, names = f"{file.name}, line {line}", tuple(row.name for row in rows)
+    return Alignment(name or stem(file.name), place, matrix, names, **about)
 
 
 def _matrix(file: TextFile, line: int, rows: list[Row]) -> Bytes:
@@ -93,7 +106,7 @@ def _matrix(file: TextFile, line: int, rows: list[Row]) -> Bytes:
     return np.frombuffer(b"".join(texts), np.uint8).reshape(len(rows), usual)
 
 
-def fasta_rows(file: TextFile, lines: Lines) -> list[Row]:
+def _fasta_rows(file: TextFile, lines: Lines) -> list[Row]:
     """`lines` begin with a header."""
     rows: list[Row] = []
     for number, line in lines:
@@ -122,7 +135,7 @@ def _fasta(file: TextFile, line: int, rows: list[Row]) -> Alignment:
                 line,
                 [replace(row, parts=[row.text.translate(None, _INSERTED)]) for row in rows],
             )
-        return Alignment(stem(file.name), f"{file.name}, line {line}", _matrix(file, line, rows))
+        return _alignment(file, line, rows, _matrix(file, line, rows))
     letters = [np.frombuffer(text.replace(b".", b""), np.uint8) for text in texts]
     at = [np.flatnonzero(np.append((row < ord("a")) | (row > ord("z")), True)) for row in letters]
     widest = np.max([np.diff(places, prepend=-1) for places in at], 0)
@@ -132,7 +145,7 @@ def _fasta(file: TextFile, line: int, rows: list[Row]) -> Alignment:
         shifts = np.repeat(columns - places, np.diff(places, prepend=-1))[:-1]
         into[np.arange(len(row)) + shifts] = row
     reference = np.isin(np.arange(columns[-1]), columns)
-    return Alignment(stem(file.name), f"{file.name}, line {line}", matrix, reference)
+    return _alignment(file, line, rows, matrix, reference=reference)
 
 
 def _clustal(file: TextFile, first: int, lines: Lines) -> Alignment:
@@ -154,7 +167,7 @@ def _clustal(file: TextFile, first: int, lines: Lines) -> Alignment:
         rows[place].line = number
         rows[place].add(file, number, b"".join(words))
         place += 1
-    return Alignment(stem(file.name), f"{file.name}, line {first}", _matrix(file, first, rows))
+    return _alignment(file, first, rows, _matrix(file, first, rows))
 
 
 def _stockholm_file(file: TextFile, lines: Lines) -> Iterator[Alignment]:
@@ -201,9 +214,7 @@ def _stockholm(file: TextFile, first: int, lines: Lines) -> Alignment:
         raise file.fault(described[name], cause)
     if len(reference) == matrix.shape[1]:
         about["reference"] = is_residue(np.frombuffer(reference, np.uint8))
-    return Alignment(
-        about.pop("name", stem(file.name)), f"{file.name}, line {first}", matrix, **about
-    )
+    return _alignment(file, first, list(rows.values()), matrix, **about)
 
 
 def _feature(file: TextFile, line: int, words: list[bytes], about: dict[str, Any]) -> None:

@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 
+from genohmm.errors import InputError
 from genohmm.files import PathLike
-from genohmm.genome.inputs import GenomeLike
+from genohmm.genome.inputs import GenomeLike, name_of
 from genohmm.progress import log
 from genohmm.settings import Compute
 from genohmm.text import counted
 
 from . import tables
+from .aligning import Aligned, align_to, learn_and_align
+from .alignment_writers import writer_for
+from .family import read_family
 from .hmmer_format import profile_text
-from .library import build_library
-from .options import Building, Searching
+from .library import build_library, load_library
+from .options import Aligning, Building, Searching
 from .outputs import check_outputs, suffix_of, writing
 from .search import Search, run_search
 
@@ -54,3 +58,28 @@ def search_job(
             with writing(path) as file:
                 file.writelines(f"{line}\n" for line in table(search))
     return search
+
+
+def align_job(
+    sequences: GenomeLike,
+    model: GenomeLike | None,
+    output: PathLike | None,
+    options: Aligning,
+    compute: Compute,
+) -> Aligned:
+    check_outputs([output, options.save_model], [sequences, model])
+    writer, profiles = writer_for(output, options.format), load_library(model) if model else []
+    if model and len(profiles) > 1:
+        raise InputError(
+            f"{name_of(model)} holds {len(profiles):,} profiles, but align takes one. Put it in a "
+            "file of its own, as with `hmmfetch`."
+        )
+    family = read_family(sequences, options.alphabet, profiles[0] if profiles else None)
+    aligned = align_to(family, profiles[0], compute) if model else learn_and_align(family, compute)
+    if output is not None:
+        with writing(output) as file:
+            file.writelines(f"{line}\n" for line in writer(aligned))
+    if options.save_model:
+        with writing(options.save_model) as file:
+            file.write(profile_text(aligned.profile()))
+    return aligned

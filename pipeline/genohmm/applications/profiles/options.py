@@ -9,6 +9,7 @@ from genohmm.settings.compute import ComputeKeywords
 from genohmm.settings.option import Options, flag, option
 
 CUTOFFS = ("ga", "tc", "nc")
+FORMATS = ("fasta", "stockholm", "a2m", "clustal")
 _ALPHABETS = ("dna", "protein")
 _GUESSED = "[default: judged by their letters]"
 
@@ -33,6 +34,21 @@ class BuildKeywords(ComputeKeywords, total=False):
     alphabet: str | None
     hand: bool
     entropy: float | None
+
+
+@dataclass(frozen=True)
+class Aligning(Options):
+    format: str | None = option(
+        None, "[default: by the output's suffix, or else fasta]", choices=FORMATS
+    )
+    save_model: str | None = option(None, "Write the learnt profile too.", metavar="FILE")
+    alphabet: str | None = option(None, f"What the sequences are. {_GUESSED}", choices=_ALPHABETS)
+
+
+class AlignKeywords(ComputeKeywords, total=False):
+    format: str | None
+    save_model: PathLike | None
+    alphabet: str | None
 
 
 @dataclass(frozen=True)

@@ -37,14 +37,14 @@ class Targets:
     residues: Residues
 
 
-def _is_folder_of_dna(given: GenomeLike) -> bool:
-    """A folder is searched for the suffixes of one alphabet."""
+def alphabet_for(given: GenomeLike) -> alphabet.Alphabet:
+    """To read it with. A folder is searched for the suffixes of one alphabet."""
     several = given if isinstance(given, list | tuple) else [given]
     paths = [one for one in several if isinstance(one, str | os.PathLike)]
     files = local_files(given) if any(map(os.path.isdir, paths)) else []
-    return any({".fna", ".2bit"} & set(file.suffixes) for file in files) and not any(
-        {".faa", ".pep"} & set(file.suffixes) for file in files
-    )
+    suffixes = {suffix for file in files for suffix in file.suffixes}
+    is_dna = suffixes & {".fna", ".2bit"} and not suffixes & {".faa", ".pep"}
+    return alphabet.DNA if is_dna else EITHER
 
 
 def judge(genome: Genome) -> Residues:
@@ -59,8 +59,10 @@ def judge(genome: Genome) -> Residues:
 
 
 def prepare_targets(given: GenomeLike, options: Searching, wanted: Residues) -> Targets:
-    is_dna = options.alphabet == "dna" or (not options.alphabet and _is_folder_of_dna(given))
-    genome = prepare_genome(given, alphabet.DNA if is_dna else EITHER)
+    named = {"dna": alphabet.DNA, "protein": EITHER}
+    genome = prepare_genome(
+        given, named[options.alphabet] if options.alphabet else alphabet_for(given)
+    )
     regions = select_regions(genome.contigs, Selection(options.region, options.exclude))
     if options.alphabet or not genome.contigs.total:
         return Targets(genome, regions, BY_NAME[options.alphabet or wanted.name])

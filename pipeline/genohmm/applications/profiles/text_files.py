@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from genohmm import alphabet
 from genohmm.errors import InputError
-from genohmm.genome import streams
-from genohmm.genome.inputs import GenomeLike, gather
+from genohmm.genome import genbank, streams, twobit
+from genohmm.genome.inputs import GenomeLike, Input, gather
+
+from .targets import alphabet_for
 
 Lines = Iterator[tuple[int, bytes]]
 """Each with its number."""
@@ -31,16 +32,26 @@ class TextFile:
         return InputError(f"{self.name}, line {line}: {cause}")
 
 
+def _as_text(file: Input) -> streams.Blocks:
+    """2bit, GenBank and EMBL become FASTA."""
+    head, blocks = streams.peek(streams.unpacked(file.blocks(), file.name))
+    if head[:4] in twobit.BYTE_ORDERS:
+        return twobit.as_fasta(blocks, file.name)
+    head, blocks = streams.peek(streams.narrowed(blocks, file.name))
+    if genbank.START.match(head.lstrip()):
+        return genbank.as_fasta(blocks, file.name, [])
+    return blocks
+
+
 def text_files(given: GenomeLike, kind: str) -> Iterator[TextFile]:
     """Unpacked, in UTF-8, and with any kind of line end."""
     with ExitStack() as cleanup:
         try:
-            files = gather(given, alphabet.PROTEIN, cleanup)
+            files = gather(given, alphabet_for(given), cleanup)
         except InputError as error:
             raise InputError(str(error).replace("the genome", f"the {kind}")) from None
         for file in files:
-            blocks = streams.narrowed(streams.unpacked(file.blocks(), file.name), file.name)
-            head, blocks = streams.peek(blocks)
+            head, blocks = streams.peek(_as_text(file))
             blocks = (block.replace(_BYTE_ORDER_MARK, b"").rstrip(b"\x1a") for block in blocks)
             yield TextFile(
                 file.name, head.removeprefix(_BYTE_ORDER_MARK), streams.lines(blocks, file.name)

@@ -1,8 +1,10 @@
 """Mapping a function over tasks: on dask, or in this process where one worker is all there is."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from itertools import islice
+from functools import partial, reduce
+from itertools import chain, islice
+from operator import add
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from genohmm.cluster.checks import View
@@ -19,6 +21,17 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _WAVE = 32  # tasks for each worker that are sent at once, which bounds the scheduler's memory
+_BRANCHES = 8
+
+
+def _sum(parts: list[Any]) -> Any:
+    return reduce(add, parts)
+
+
+def _tree(parts: list[Any], merge: Callable[[list[Any]], Any]) -> Any:
+    while len(parts) > 1:
+        parts = [merge(parts[n : n + _BRANCHES]) for n in range(0, len(parts), _BRANCHES)]
+    return parts[0]
 
 
 class Workers:
@@ -67,6 +80,20 @@ class Workers:
             arrivals = self.pool().results({task[0]: futures[n] for n, task in enumerate(wave)})
             del futures
             yield from arrivals
+
+    def sums(
+        self, function: Callable[[S, T], R], groups: Sequence[list[tuple[S, T]]], is_small: bool
+    ) -> list[R]:
+        """For each group, the sum of `function(shared, task)`, added in a tree of fixed shape."""
+        if self.run_here(is_small):
+            return [_tree([function(*task) for task in group], _sum) for group in groups]
+        futures = iter(self.submit(function, chain(*groups)))
+        merge = partial(self.pool().client.submit, _sum, pure=False)
+        roots = [_tree(list(islice(futures, len(group))), merge) for group in groups]
+        arrivals = self.pool().results(dict(enumerate(roots)))
+        del futures, roots
+        found = {n: total for arrived in arrivals for n, total in arrived.items()}
+        return [found[n] for n in range(len(groups))]
 
 
 @contextmanager
