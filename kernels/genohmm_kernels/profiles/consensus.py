@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Bytes, Floats, Ints
-from ..compiling import kernel
+from ..compiling import formula, kernel
 from ..simd.singles import LANES, fill, store
 from .accuracy import likely_cells, most_accurate
 from .backward import INSIDE, backward
@@ -17,6 +17,7 @@ from .stripes import Stripes, stripe, zeros
 class Ensemble(NamedTuple):
     """The arrays of several `Stripes`, stacked, and what each one's columns stand for."""
 
+    size: int  # columns of the alignment, which are those of the first profile
     steps: Array
     odds: Array
     leaps: Array
@@ -32,16 +33,24 @@ def ensemble_of(profiles: list[tuple[Floats, Floats, Ints, Floats]]) -> Ensemble
         for parts in zip(*profiles, strict=True)
     )
     laid = [stripe(*one) for one in zip(odds, steps, strict=True)]
-    stacked = (np.stack([getattr(one, name) for one in laid]) for name in Ensemble._fields[:3])
-    return Ensemble._make([*stacked, places, shares])
+    stacked = (np.stack([getattr(one, name) for one in laid]) for name in Ensemble._fields[1:4])
+    return Ensemble._make([len(profiles[0][0]), *stacked, places, shares])
+
+
+@formula
+def _cell(position: int, column: int, vectors: int) -> int:
+    return (position * vectors + column % vectors) * LANES + column // vectors
 
 
 @kernel
 def aligned(
-    ensemble: Ensemble, codes: Bytes, edges: Ints, voters: Ints, caution: float
+    ensemble: Ensemble, codes: Bytes, edges: Ints, voters: Ints, caution: float, overhang: int
 ) -> tuple[Array, Array]:
     """`most_accurate` for each of `codes`. Sequence s is `codes[edges[s] : edges[s + 1]]`, and
-    `voters[s]` lists the profiles to ask about it."""
+    `voters[s]` lists the profiles to ask about it.
+
+    Where at most `overhang` symbols at an end are left beside free columns, they go into those.
+    """
     vectors, longest = ensemble.steps.shape[1], longest_of(edges)
     row, kept, mean = zeros(2 * vectors), zeros(longest * vectors), zeros(longest * vectors)
     outer, domain, vote = np.empty((longest + 1, 6)), np.empty((longest, 3)), 1 / voters.shape[1]
@@ -61,10 +70,18 @@ def aligned(
             for cell in range(len(cells)):
                 i, own, chance = int(cells[cell, 0]), int(cells[cell, 1]), vote * cells[cell, 2]
                 for option in range(ensemble.places.shape[2]):
-                    k = ensemble.places[n, own, option]
-                    at = (i * vectors + k % vectors) * LANES + k // vectors
+                    at = _cell(i, ensemble.places[n, own, option], vectors)
                     mean[at] += chance * ensemble.shares[n, own, option]
         found, chances = most_accurate(mean, MATCHES, vectors, mean_domain, caution)
+        for onward in (-1, 1):
+            i = len(x) - 1 if onward > 0 else 0
+            while 0 <= i - onward < len(x) and found[i] < 0:
+                i -= onward
+            k = found[i]
+            spare = min(len(x) - 1 - i, ensemble.size - 1 - k) if onward > 0 else min(i, k)
+            for _ in range(spare if k >= 0 and spare <= overhang else 0):
+                i, k = i + onward, k + onward
+                found[i], chances[i] = k, mean[_cell(i, k, vectors)]
         for i in range(len(x)):
             columns[edges[s] + i], right[edges[s] + i] = found[i], chances[i]
     return columns, right

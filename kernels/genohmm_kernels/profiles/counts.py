@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array, Bytes, Floats, Ints
 from ..compiling import formula, kernel
 from ..simd.singles import LANES, fill, load, store, total
-from .backward import BEGINS, ENDS, backward
+from .backward import backward
 from .forward import ALL_STATES, forward, single_flanks
 from .stripes import STEPS, Stripes, zeros
 
@@ -31,12 +31,13 @@ def _move(own: Array, weight: float, to: Array) -> None:
 @kernel
 def expected_counts(
     profile: Stripes, shares: Array, codes: Bytes, edges: Ints
-) -> tuple[Array, Array, Array, Floats, float]:
+) -> tuple[Array, Array, Array, Floats, float, float]:
     """Sequence s is `codes[edges[s] : edges[s + 1]]`. Its weight is the mean of `shares`, which is
     shaped as the profile's odds, over its matches.
 
     Gives the matches without weights and with, shaped as `shares` but flat; and with weights, the
-    `counts` of `backward`, the lengths of the flanks (side, length), and the sum of the bits.
+    `counts` of `backward`, and the lengths of the flanks (side, length) beside the first and the
+    last column. Then come the sums of the weights and of the bits.
     """
     vectors, longest = len(profile.steps), longest_of(edges)
     cells = len(profile.odds) * vectors
@@ -44,7 +45,8 @@ def expected_counts(
     outer, domain = np.empty((longest + 1, 6)), np.empty((longest, 3))
     own_matches, seen, matches = zeros(cells), zeros(cells), zeros(cells)
     own_steps, steps = zeros(vectors * STEPS), zeros(vectors * STEPS)
-    flanks, bits = np.zeros((2, LONGEST_FLANK + 1)), 0.0
+    flanks, weights, bits = np.zeros((2, LONGEST_FLANK + 1)), 0.0, 0.0
+    last = (profile.columns - 1) % vectors * 3 * LANES + (profile.columns - 1) // vectors
     for s in range(len(edges) - 1):
         x = codes[edges[s] : edges[s + 1]]
         own_bits = forward(profile, single_flanks(len(x)), x, row, outer, kept, ALL_STATES)
@@ -62,7 +64,8 @@ def expected_counts(
         _move(own_matches, weight, matches)
         _move(own_steps, weight, steps)
         for i in range(len(x)):
-            flanks[0, min(i, LONGEST_FLANK)] += weight * domain[i, BEGINS]
-            flanks[1, min(len(x) - 1 - i, LONGEST_FLANK)] += weight * domain[i, ENDS]
-        bits += own_bits
-    return seen, matches, steps, flanks, bits
+            at = i * vectors * 3 * LANES
+            flanks[0, min(i, LONGEST_FLANK)] += weight * kept[at]
+            flanks[1, min(len(x) - 1 - i, LONGEST_FLANK)] += weight * kept[at + last]
+        weights, bits = weights + weight, bits + own_bits
+    return seen, matches, steps, flanks, weights, bits

@@ -23,6 +23,7 @@ from .reestimate import Parameters, parameters_of
 from .workers import Workers, open_workers
 
 _CAUTION = 0.2  # the worth of a residue that is rightly left out, beside one rightly matched
+_OVERHANG = 12  # residues; so few are more probably a diverged end than no part of the domain
 _SOFTENING = 0.8  # a power of learnt probabilities, which are too sure of their own columns
 _PLACES = 3  # of the alignment, for which one column of another start may stand
 _SMALL_CELLS = 1e9  # done before a cluster would have started
@@ -30,7 +31,7 @@ _SMALL_CELLS = 1e9  # done before a cluster would have started
 
 @dataclass(frozen=True, eq=False)
 class Aligned:
-    """Each distinct sequence has, for each residue, a column or -1, and the chance that it is so."""
+    """Each distinct sequence has, for each residue, a column or -1, and its posterior."""
 
     family: Family
     size: int  # the profile's columns
@@ -40,7 +41,7 @@ class Aligned:
 
 
 def _align_task(ensemble: Ensemble, task: tuple[Bytes, Ints, Ints]) -> tuple[Array, Array]:
-    return aligned(ensemble, *task, _CAUTION)
+    return aligned(ensemble, *task, _CAUTION, _OVERHANG)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from .residues import Residues
 
 _FRAGMENTS = 0.1  # the prior share of sequences that begin, or end, at just any column
 _END_COUNTS = 5.0  # the weight of that prior, in sequences
+_MATCH_BONUS = 1.15  # on every odds, since a diverged stretch is related though it scores nothing
 _STEP_WEIGHT = 1.5  # of a sequence's gaps, over that of its residues
 
 
@@ -25,6 +26,7 @@ class Expected:
     matches: Floats  # (column, code)
     steps: Floats  # (column, 9)
     flanks: Floats  # (side, length)
+    weight: float
     bits: float
 
     def __add__(self, other: "Expected") -> "Expected":
@@ -32,10 +34,6 @@ class Expected:
 
     def __len__(self) -> int:
         return len(self.seen)
-
-    @property
-    def weight(self) -> float:
-        return float(self.flanks[0].sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +45,7 @@ class Parameters:
 def counts_of(codes: bytes, residues: Residues) -> Expected:
     """Of one sequence, with a column for each residue."""
     matches, flanks = np.eye(residues.codes)[list(codes)], np.zeros((2, LONGEST_FLANK + 1))
-    flanks[:, 0] = 1
-    return Expected(matches, matches, np.zeros((len(codes), EXIT + 1)), flanks, 0.0)
+    return Expected(matches, matches, np.zeros((len(codes), EXIT + 1)), flanks, 1.0, 0.0)
 
 
 def position_shares(counts: Expected) -> Floats:
@@ -62,7 +59,7 @@ def expect(model: tuple[Parameters, Floats], sequences: tuple[Bytes, Ints]) -> E
     """The E-step. A profile comes with its `position_shares`."""
     parameters, shares = model
     profile, columns = stripe(parameters.odds, parameters.steps), len(shares)
-    *by_code, uses, flanks, bits = expected_counts(
+    *by_code, uses, flanks, weight, bits = expected_counts(
         profile, stripe(shares, parameters.steps).odds, *sequences
     )
     seen, matches = (by_column(one.reshape(profile.odds.shape), columns) for one in by_code)
@@ -70,7 +67,7 @@ def expect(model: tuple[Parameters, Floats], sequences: tuple[Bytes, Ints]) -> E
     steps = by_column(uses.swapaxes(0, 1)[: EXIT + 1], columns)
     arriving = np.append(0, steps[:-1, [MM, IM, DM]].sum(1))
     steps[:, ENTRY] = np.maximum(matches.sum(1) - arriving, 0)
-    return Expected(seen, matches, steps, flanks, bits)
+    return Expected(seen, matches, steps, flanks, weight, bits)
 
 
 def _with_ends(steps: Floats) -> Floats:
@@ -87,6 +84,7 @@ def maximise(counts: Expected, residues: Residues, sequences: float) -> Paramete
     prior, scale, known = prior_of(residues), sequences / counts.weight, len(residues)
     odds, steps = np.ones_like(counts.matches), counts.steps * scale * _STEP_WEIGHT
     odds[:, :known] = prior.emissions(counts.matches[:, :known] * scale) / residues.background
+    odds[:, :known] *= _MATCH_BONUS
     steps[:, :ENTRY] += prior.steps
     for state in STATES:
         steps[:, state] /= steps[:, state].sum(1, keepdims=True)

@@ -12,28 +12,29 @@ _BLOCK_CELLS = 1 << 22
 _DIGITS = np.frombuffer(b"0123456789*", np.uint8)
 
 
-def _insertions(columns: list[Array]) -> tuple[Array, Ints, Ints, Ints, Array]:
+def _insertions(columns: list[Array], size: int) -> tuple[Array, Ints, Ints, Ints]:
     """For rows laid end to end: which residues are inserted; and for each of those, the column that
-    it precedes, its rank and their number there, and whether they trail the row's last match."""
+    it precedes, and its rank and their number there. Flanks lie outside all `size` columns."""
     flat, lengths = np.concatenate(columns), [*map(len, columns)]
     row, is_inserted = np.repeat(np.arange(len(columns)), lengths), flat < 0
-    width = np.int64(flat.max(initial=0) + 2)
+    width = np.int64(size + 1)
     keys = np.maximum.accumulate(row * width + flat + 1)
     last = keys[np.cumsum(lengths)[row[is_inserted]] - 1]
     keys = keys[is_inserted]
     first, end = np.searchsorted(keys, keys), np.searchsorted(keys, keys, "right")
-    return is_inserted, keys % width, np.arange(len(keys)) - first, end - first, keys == last
+    slots = np.where(keys == last, size, keys % width)
+    return is_inserted, slots, np.arange(len(keys)) - first, end - first
 
 
 class Rows:
-    """An insertion is parted in the middle, and a flank lies against its row's matches."""
+    """An insertion is parted in the middle, and a flank lies against the first or the last column."""
 
     def __init__(self, aligned: Aligned) -> None:
         self._aligned, self._room = aligned, np.zeros(aligned.size + 1, np.int64)
         is_used, size = np.zeros(aligned.size + 1, bool), _BLOCK_CELLS // aligned.size // 8 + 1
         for first in range(0, len(aligned.columns), size):
             columns = aligned.columns[first : first + size]
-            _, slots, _, counts, _ = _insertions(columns)
+            _, slots, _, counts = _insertions(columns, aligned.size)
             np.maximum.at(self._room, slots, counts)
             is_used[np.concatenate(columns)] = True
         is_used[-1] = False
@@ -41,8 +42,8 @@ class Rows:
         self.is_match = np.isin(np.arange(self._ends[-1]), self._ends[is_used])
 
     def _places(self, columns: list[Array]) -> tuple[Ints, Array]:
-        is_inserted, slots, ranks, counts, trails = _insertions(columns)
-        is_left = (slots > 0) & (trails | (2 * ranks < counts))
+        is_inserted, slots, ranks, counts = _insertions(columns, size := self._aligned.size)
+        is_left = (slots > 0) & ((slots == size) | (2 * ranks < counts))
         places = self._ends[np.concatenate(columns)]
         places[is_inserted] = (
             self._ends[slots] + ranks - np.where(is_left, self._room[slots], counts)

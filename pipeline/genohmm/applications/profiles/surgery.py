@@ -1,4 +1,4 @@
-"""Model surgery: dropping the columns that few sequences use, and opening more where many insert."""
+"""Model surgery: dropping columns that few sequences use, and opening more where many insert."""
 
 from dataclasses import replace
 
@@ -22,7 +22,8 @@ def plan_columns(counts: Expected) -> Ints:
     is_kept = matched >= np.minimum(_KEEP * reach, matched.max())
     inserted = np.maximum(np.rint((steps[:, MI] + steps[:, II]) / reach), 1)
     opened = np.where(steps[:, MI] > _OPEN * reach, inserted, 0).astype(np.int64)
-    before, opened[-1] = (np.cumsum(counts.flanks, 1) < (1 - _OPEN) * counts.weight).sum(1)
+    longer = np.cumsum(counts.flanks[:, :0:-1], 1)  # the weight of flanks of at least each length
+    before, opened[-1] = (longer > _OPEN * reach[[0, -1], None]).sum(1)
     sources = np.stack([np.arange(len(counts)), np.full(len(counts), -1)], 1)
     kept = np.repeat(sources.ravel(), np.stack([is_kept, opened], 1).ravel())
     return np.append(np.full(before, -1), kept)
