@@ -247,8 +247,8 @@ def repeats(data):
     show("  times as fast as nhmmer", peer.processor / cost.processor, least=1)
 
 
-def main(parts):
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+def main(parts, about):
+    parser = argparse.ArgumentParser(description=about.splitlines()[0])
     parser.add_argument(
         "data", type=Path, help="the folder that holds proteins/, bacteria/ and human/"
     )
@@ -267,4 +267,4 @@ def main(parts):
 
 
 if __name__ == "__main__":
-    main([homology, cutoffs, evalues, speed, workers, scale, frames, repeats])
+    main([homology, cutoffs, evalues, speed, workers, scale, frames, repeats], __doc__)
