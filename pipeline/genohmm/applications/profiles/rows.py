@@ -27,7 +27,7 @@ def _insertions(columns: list[Array], size: int) -> tuple[Array, Ints, Ints, Int
 
 
 class Rows:
-    """An insertion is parted in the middle, and a flank lies against the first or the last column."""
+    """An insertion is parted in the middle, and a flank lies against the first or last column."""
 
     def __init__(self, aligned: Aligned) -> None:
         self._aligned, self._room = aligned, np.zeros(aligned.size + 1, np.int64)
