@@ -9,9 +9,11 @@ the number of workers at which the driver is busy all the time.
 """
 
 import argparse
+import gc
 import gzip
 import json
 import math
+import statistics
 import tempfile
 import threading
 import time
@@ -43,7 +45,7 @@ from genohmm_kernels.task import Edges, Goal
 EXAMPLE = Path(__file__).parent.parent / "examples" / "BA000025.fa.gz"
 CHROMOSOME = 130_000_000
 TASK_BASES = 1 << 23
-PASSES = 4
+PASSES = 9
 
 
 def real_job(folder, processes):
@@ -117,7 +119,7 @@ def find_limit(runner, job, plan, goal, store, real_seconds):
 
     More workers get smaller bundles of tasks, which cost the driver more, so this iterates.
     """
-    workers = 64.0
+    workers, times = 100.0, []
     for n in range(PASSES):
         runner.pool().likely_workers = partial(round, workers)
         shared = new_pass(plan, expand(job.model), job.lookup, goal, store=store)
@@ -125,9 +127,10 @@ def find_limit(runner, job, plan, goal, store, real_seconds):
         with step("pass", plan.regions.bases) as current:
             # Another margin makes it another pass, which the journal cannot answer.
             (runner.write if store else runner.run)(plan, replace(shared, margin=n), current)
-        seconds = time.process_time() - began
+        times.append(time.process_time() - began)
+        seconds = statistics.median(times[-5:])
         workers = math.sqrt(workers * real_seconds / seconds)
-    return workers, seconds
+    return real_seconds / seconds, seconds
 
 
 @contextmanager
@@ -148,6 +151,7 @@ def peak_memory():
 
 
 def main(sizes, processes):
+    gc.set_threshold(100_000)  # as the genohmm program does
     with tempfile.TemporaryDirectory() as name, holding(Path(name, "work")) as workspace:
         job, store = real_job(Path(name), processes), Path(name, "store")
         workspace.begin({}, None)

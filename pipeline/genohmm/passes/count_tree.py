@@ -55,7 +55,7 @@ class CountTree:
         self._dispatch, self._step = dispatch, step
         self._tasks = dispatch.plan.tasks
         self._size = min(max(_GROUP_STEPS // dispatch.spec.task_steps, _LEAST_GROUP), _MOST_GROUP)
-        self._given = {task.index: Edges() for task in self._tasks}  # of its latest full run
+        self._given = dict.fromkeys(range(len(self._tasks)), Edges())  # of its latest full run
         self._held: dict[int, Any] = {}  # that run's bundle, while some worker has it
         self._sums: dict[int, PartialSum] = {}  # by a group's first task
         self._stale: set[int] = set()

@@ -42,7 +42,7 @@ class Task:
     behind: int  # symbols of the first piece's region that precede it
     ahead: int  # symbols of the last piece's region that follow it
 
-    @property
+    @cached_property
     def bases(self) -> int:
         return int((self.end - self.start).sum())
 
@@ -62,6 +62,12 @@ class Plan:
     def packed_tasks(self) -> list[bytes]:
         """As they are sent to the workers, in pass after pass."""
         return [pickle.dumps(task) for task in self.tasks]
+
+    @cached_property
+    def pieces(self) -> tuple[Ints, Ints]:
+        """(piece,) the region and the bases of every task's pieces, in order."""
+        bases = np.concatenate([task.end - task.start for task in self.tasks])
+        return np.concatenate([task.region for task in self.tasks]), bases
 
     def margin(self, hmm: Hmm, paths_only: bool) -> int:
         """No longer than a task, since repair would then be cheaper."""

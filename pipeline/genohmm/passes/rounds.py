@@ -76,14 +76,15 @@ def run_pass(rounds: Rounds, plan: Plan, spec: PassSpec, step: Step) -> Totals:
 
     settle(outcomes, spec, rerun, matrices_of)
     most = ceiling(spec.hmm)
-    for task in plan.tasks:
-        outcome = outcomes[task.index]
-        # A task's share can be above 0: it starts from a vector whose largest component is 1.
-        require_at_most(most + math.log(spec.hmm.states), outcome.scores, task.end - task.start)
-        scores[task.region] += outcome.scores
-        impossible_at[task.region] = np.where(
-            impossible_at[task.region] < 0, outcome.impossible_at, impossible_at[task.region]
-        )
+    in_order = [outcomes[task.index] for task in plan.tasks]
+    shares = np.concatenate([outcome.scores for outcome in in_order])
+    places = np.concatenate([outcome.impossible_at for outcome in in_order])
+    region, bases = plan.pieces
+    # A task's share can be above 0: it starts from a vector whose largest component is 1.
+    require_at_most(most + math.log(spec.hmm.states), shares, bases)
+    np.add.at(scores, region, shares)  # one at a time, from the left
+    failed, first = np.unique(region[places >= 0], return_index=True)
+    impossible_at[failed] = places[places >= 0][first]
     scores = log_probabilities(scores, plan.regions.end - plan.regions.start, most)
     return Totals(scores, impossible_at, *rounds.products(), open_circles(outcomes, spec.is_best))
 
