@@ -43,9 +43,8 @@ def _kinds(
 ) -> Iterator[tuple[str, Ints]]:
     """The rows of each type of a GFF, or of each name that many rows of a BED file share."""
     intervals = with_cds_in_capitals(intervals, types)
-    chosen = choose_types(intervals, types, usual=[])
-    if intervals.has_types and not types:
-        chosen = [name for name in types_in(intervals) if name not in WHOLE_CONTIGS] or chosen
+    every = [name for name in types_in(intervals) if name not in WHOLE_CONTIGS]
+    chosen = choose_types(intervals, types or (every if intervals.has_types else []), usual=[])
     features = features_of(intervals, chosen)
     pieces = pieces_of(intervals, features)
     numbers = contig_numbers(pieces, reader.contigs)
