@@ -1,5 +1,6 @@
 """Emission tables widened to contexts that hold unknown symbols, and their counts narrowed back."""
 
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from .arrays import Array, Floats, Ints
 from .compiling import formula
 from .hmm import Choice, Hmm, order_of
+
+_STACKED_CELLS = 1 << 16
 
 
 class Layout(NamedTuple):
@@ -56,32 +59,43 @@ def index_in_rows(layout: Layout, state: Any, starts: Array) -> Any:
     return index_in_row(layout.group[state], layout.column[state], starts)
 
 
-def widen(table: Floats) -> Floats:
-    """(A**k, A) to flat ((A + 1)**(k + 1),): an unknown context symbol averages over its values."""
-    order, symbols = order_of(table), table.shape[1]
-    wide = table.reshape((symbols,) * (order + 1))
-    for axis in range(order):
+def widen(tables: Floats) -> Floats:
+    """(table, A**k, A) to (table, (A + 1)**(k + 1)): an unknown context symbol averages."""
+    order, symbols = order_of(tables[0]), tables.shape[2]
+    wide = tables.reshape((-1, *(symbols,) * (order + 1)))
+    for axis in range(1, order + 1):
         wide = np.concatenate([wide, wide.mean(axis, keepdims=True)], axis)
-    return np.concatenate([wide, np.ones_like(wide[..., :1])], order).ravel()
+    return np.concatenate([wide, np.ones_like(wide[..., :1])], -1).reshape(len(tables), -1)
 
 
 def _widen_all(choice: Choice) -> Floats:
-    wide = np.array([widen(table) for table in choice.tables]) * choice.factors[:, None]
+    wide = widen(choice.tables) * choice.factors[:, None]
     if choice.needs_known:
         wide.reshape(-1, choice.tables.shape[2] + 1)[:, -1] = 0.0
     return wide.ravel()
 
 
-def narrow(counts: Floats, wide: Floats, table: Floats) -> Floats:
+def narrow(counts: Floats, wide: Floats, tables: Floats) -> Floats:
     """Share each widened count among the contexts that it could be, by their probabilities."""
-    order, symbols = order_of(table), table.shape[1]
+    order, symbols = order_of(tables[0]), tables.shape[2]
     lift = 2.0**100  # exact, and keeps a count divided by a subnormal probability finite
-    share = np.divide(counts, wide * lift, out=np.zeros(len(wide)), where=wide > 0)
-    share = share.reshape((symbols + 1,) * (order + 1))[..., :symbols]
-    for axis in range(order):
+    share = np.divide(counts, wide * lift, out=np.zeros(wide.shape), where=wide > 0)
+    share = share.reshape((-1, *(symbols + 1,) * (order + 1)))[..., :symbols]
+    for axis in range(1, order + 1):
         known, unknown = np.split(share, [symbols], axis)
         share = known + unknown / symbols
-    return share.reshape(table.shape) * (table * lift)
+    return share.reshape(tables.shape) * (tables * lift)
+
+
+def alike(tables: Mapping[int, Array]) -> Iterator[tuple[list[int], Array]]:
+    """The numbers and the stack of tables of one size, since a gene model has hundreds."""
+    sizes: dict[int, list[int]] = {}
+    for n, table in tables.items():
+        sizes.setdefault(table.size, []).append(n)
+    for size, numbers in sizes.items():
+        for first in range(0, len(numbers), most := _STACKED_CELLS // size + 1):
+            own = numbers[first : first + most]
+            yield own, np.array([tables[n] for n in own])
 
 
 class Rearranged(NamedTuple):
@@ -96,7 +110,8 @@ class Emissions:
     """All of an HMM's emission probabilities in one flat array."""
 
     def __init__(self, hmm: Hmm) -> None:
-        self._tables, self._choices = hmm.tables, hmm.choices
+        self._tables = hmm.tables
+        self._plain = {n: table for n, table in enumerate(hmm.tables) if n not in hmm.choices}
         contexts, keys = (hmm.symbols + 1) ** (hmm.order + 1), []
         for n, table in enumerate(hmm.tables):
             choice, rows = hmm.choices.get(n), (hmm.symbols + 1) ** (order_of(table) + 1)
@@ -116,9 +131,12 @@ class Emissions:
             slice(base[g] + c, ends[g], width[g]) for g, c in zip(group, column, strict=True)
         ]
         self.values = np.empty(ends[-1])
-        for n, (own, table) in enumerate(zip(self._places, hmm.tables, strict=True)):
-            self.values[own] = _widen_all(hmm.choices[n]) if n in hmm.choices else widen(table)
-        by_state = (numbers[hmm.emitter].astype(np.uint32) for numbers in (group, column))
+        for n, choice in hmm.choices.items():
+            self.values[self._places[n]] = _widen_all(choice)
+        for numbers, stack in alike(self._plain):
+            for n, wide in zip(numbers, widen(stack), strict=True):
+                self.values[self._places[n]] = wide
+        by_state = (each[hmm.emitter].astype(np.uint32) for each in (group, column))
         self.layout = Layout(base, codes, width, place, classes, *by_state)
 
     def rearranged(self, states: Ints, blocks: int, width: int) -> Rearranged:
@@ -149,9 +167,10 @@ class Emissions:
 
     def narrow(self, counts: Floats) -> tuple[Floats, ...]:
         """Counts in the layout of `values`, as one (A**k, A) array for each table."""
-        return tuple(
-            np.zeros(table.shape)
-            if n in self._choices
-            else narrow(counts[own], self.values[own], table)
-            for n, (own, table) in enumerate(zip(self._places, self._tables, strict=True))
-        )
+        found: dict[int, Floats] = {}
+        for numbers, stack in alike(self._plain):
+            own, wide = (
+                np.array([x[self._places[n]] for n in numbers]) for x in (counts, self.values)
+            )
+            found |= zip(numbers, narrow(own, wide, stack), strict=True)
+        return tuple(found.get(n, np.zeros_like(table)) for n, table in enumerate(self._tables))

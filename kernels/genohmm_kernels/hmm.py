@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
-
-import numpy as np
 
 from .arrays import Floats, Ints
 
@@ -72,13 +71,13 @@ class Hmm:
 
     @property
     def order(self) -> int:
-        return max(order_of(table) for table in self.tables)
+        return order_of(max(self.tables, key=len))
 
 
 def order_of(table: Floats) -> int:
     """The number of context symbols of an (A**order, A) table."""
     contexts, symbols = table.shape
-    return 0 if contexts == 1 else round(float(np.log(contexts) / np.log(symbols)))
+    return 0 if contexts == 1 else round(math.log(contexts, symbols))
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,18 +60,24 @@ class Patterns:
         return [(1 << np.arange(len(part), dtype=np.uint32)) @ part for part in parts]
 
 
+def _allowed(possible: Array, symbols: int, most_codes: int) -> Array:
+    """By code, without the context that makes no difference or is too long to heed."""
+    while len(possible) > 1:
+        by_oldest = possible.reshape(symbols, -1, symbols)
+        is_small = (symbols + 1) ** (order_of(possible) + 1) <= most_codes
+        if is_small and (by_oldest != by_oldest[0]).any():
+            break
+        possible = np.asarray(by_oldest.any(0))
+    return np.asarray(widen(possible[None].astype(float))[0] > 0)
+
+
 def emission_patterns(hmm: Hmm, graph: Graph, gates: list[Gate]) -> Patterns:
     """Keyed by a symbol with as little context as the zeros depend on, and by the open gates."""
-    allowed = []
+    allowed, known = [], dict[bytes, Array]()  # few of a gene model's tables differ in their zeros
     for n, table in enumerate(hmm.tables):
-        possible: Array = table > 0
-        while len(possible) > 1:
-            by_oldest = possible.reshape(hmm.symbols, -1, hmm.symbols)
-            is_small = (hmm.symbols + 1) ** (order_of(possible) + 1) <= _MOST_CODES >> len(gates)
-            if is_small and (by_oldest != by_oldest[0]).any():
-                break
-            possible = np.asarray(by_oldest.any(0))
-        allowed.append(widen(possible.astype(float)) > 0)
+        if (zeros := (table > 0).tobytes()) not in known:
+            known[zeros] = _allowed(table > 0, hmm.symbols, _MOST_CODES >> len(gates))
+        allowed.append(known[zeros].copy())
         if n in hmm.choices and hmm.choices[n].needs_known:
             allowed[-1][hmm.symbols :: hmm.symbols + 1] = False
     codes = max(map(len, allowed))

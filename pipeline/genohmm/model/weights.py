@@ -42,8 +42,9 @@ class Classifier:
 
 
 def _against(model: Model, state: State) -> State | None:
-    name = state.damping.against if state.damping else None
-    return next((other for other in model.states if other.name == name), None)
+    if not state.damping:
+        return None
+    return next((other for other in model.states if other.name == state.damping.against), None)
 
 
 def digit_of(model: Model, state: State) -> Digit:

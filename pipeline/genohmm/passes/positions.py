@@ -53,7 +53,7 @@ def composition_classes(
 def _terms(signal: Signal, order: int, symbols: int) -> tuple[Ints, Floats]:
     """Where the word of each position ends, counted from the site, and its log-odds by code."""
     tables = [np.tile(table, (symbols**order // len(table), 1)) for table in signal.odds]
-    logs = log(np.array([widen(table) for table in tables]))
+    logs = log(np.array([widen(table[None])[0] for table in tables]))
     offsets = np.arange(len(logs)) - signal.before
     if signal.mirrors:
         words, complement = logs.reshape(-1, *(5,) * (order + 1)), [3, 2, 1, 0, 4]

@@ -1,7 +1,7 @@
 """Calling genes from a stored result. This needs no pandas, which a run then never imports."""
 
-from collections.abc import Iterable, Iterator
-from functools import reduce
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial, reduce
 from itertools import chain
 from typing import Any
 
@@ -107,16 +107,18 @@ def _genes(
     residues = {code: _residues(code) for code in TGA}
     # Lower case is stored only where it was masked.
     bases = looked_up(DNA.lookup(mask_lowercase=True), stretches.read("sequence"))
-    posterior: dict[str, Any] = {
-        label: reduce(np.add, (stretches.read("posterior", n) for n in columns))
-        for label, columns in zip(_MARKED, columns_of(reader, _MARKED), strict=True)
-    }
-    chosen = posterior
-    if rules.decoding == "viterbi":
-        path = stretches.read("viterbi")
-        chosen = dict(
-            zip(_MARKED, states_of(reader, _MARKED).take(path, 1, mode="clip"), strict=True)
-        )
+
+    @cache
+    def posterior(label: str) -> Array:
+        own = columns_of(reader, _MARKED)[_MARKED.index(label)]
+        return reduce(np.add, (stretches.read("posterior", n) for n in own))
+
+    @cache
+    def on_path(label: str) -> Array:
+        own: Array = states_of(reader, _MARKED)[_MARKED.index(label)]
+        return own.take(stretches.read("viterbi"), mode="clip")
+
+    chosen = on_path if rules.decoding == "viterbi" else posterior
     # In a mixture, the best path shows which component a contig took.
     states = stretches.read("viterbi") if len(callers) > 1 else None
     found: list[Row] = []
@@ -158,8 +160,11 @@ def _residues(code: int) -> bytes:
     return with_unknown(amino_acids(code).astype("S1"), b"X").tobytes().ljust(256)
 
 
-def _marks(columns: dict[str, Array], inside: slice, way: int, label: str) -> Marks:
-    return Marks(*(columns[mark][inside][::way] for mark in ("start", "stop", label)))
+def _marks(column: Callable[[str], Array], inside: slice, way: int, label: str) -> Marks:
+    def read(mark: str) -> Array:
+        return column(mark)[inside][::way]
+
+    return Marks(read("start"), read("stop"), partial(read, label))
 
 
 def _calibrated(genes: list[Row], calibration: Calibration, threshold: float) -> list[Row]:

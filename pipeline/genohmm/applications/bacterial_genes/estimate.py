@@ -42,10 +42,8 @@ def _blurred(words: Floats, noncoding: Floats) -> Floats:
     return np.asarray(words.sum(1, keepdims=True) * conditional(rows))
 
 
-def estimate(seen: Usage, typical: Usage, knows_starts: bool = False) -> Usage:
-    # Unless starts are known, the head keeps its length: left free it shrinks, and starts are then
-    # called too late.
-    free = (HEAD, *BODIES) if knows_starts else BODIES
+def estimate(seen: Usage, typical: Usage) -> Usage:
+    # The head keeps its length: left free it shrinks, and starts are then called too late.
     noncoding = _interpolated(seen.noncoding, typical.noncoding, _NONCODING_ORDER)
     coding = {
         site: tuple(
@@ -65,5 +63,5 @@ def estimate(seen: Usage, typical: Usage, knows_starts: bool = False) -> Usage:
         _mixed(seen.early, early / early.sum(), _CODONS),
         {site: _mixed(seen.bases[site], usual, _GENES) for site, usual in typical.bases.items()},
         typical.lengths
-        | {site: seen.lengths[site] + _GENES * typical.lengths[site] for site in free},
+        | {site: seen.lengths[site] + _GENES * typical.lengths[site] for site in BODIES},
     )

@@ -9,12 +9,13 @@ of sites, and `last` and `first` keep count of the two reading frames. The state
 walking through every arrangement of two neighbours, and through its mirror image.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise, product
 from math import exp
 from typing import NamedTuple
+
+import numpy as np
 
 RBS = 6
 SPACERS = dict(enumerate((0.03, 0.1, 0.2, 0.23, 0.18, 0.12, 0.07, 0.04, 0.02, 0.01), start=3))
@@ -128,14 +129,14 @@ def _is_possible(node: Node) -> bool:
     return bool(letters)
 
 
-def _close_neighbours(code: int) -> Iterator[tuple[list[Node], float]]:
+def _close_neighbours() -> Iterator[tuple[list[Node], float]]:
     """Two forward genes with no free base between the first and the leader of the second."""
     # Overlaps of 8, 11, 14... are commoner than those of 7, 10, 13..., and TAATG and ATGA more so.
     overlaps = {
         n: (0, 0.006, 0.02)[n % 3] * exp(-n / 16) for n in range(7, _LONGEST_OVERLAP) if n % 3
     }
     distances = {-n: share for n, share in overlaps.items()}
-    distances |= {-1: 0.04, -4: 0.11 if code == 11 else 1e-30}  # in others, TGA stops nothing
+    distances |= {-1: 0.04, -4: 0.11}
     distances |= {n: 0.01 * exp(-n / 40) for n in range(RBS + max(SPACERS) + 1)}
     for leader, chance in _leaders():
         for distance, share in distances.items():
@@ -164,9 +165,9 @@ def _facing_starts() -> Iterator[tuple[list[Node], float]]:
         yield _joined(_backwards(opening), opening, shared), _FACING * exp(-shared / 25) / 4
 
 
-def _walks(code: int) -> Iterator[tuple[list[Node], float]]:
+def _walks() -> Iterator[tuple[list[Node], float]]:
     """From one gene's body or head to the next one's, with how often, for each forward gene."""
-    yield from _close_neighbours(code)
+    yield from _close_neighbours()
     yield from _facing_starts()
     ending = _overlaid([], 0)
     for leader, chance in _leaders():
@@ -183,13 +184,24 @@ def _walks(code: int) -> Iterator[tuple[list[Node], float]]:
 
 
 @cache
+def _steps() -> tuple[list[tuple[Node, Node]], list[int], list[float], list[bool]]:
+    """The distinct steps. Then, for each use of one: which, how often, and if through ATGA."""
+    numbers: dict[tuple[Node, Node], int] = {}
+    made, shares, by_atga = list[int](), list[float](), list[bool]()
+    for walk, share in _walks():
+        if all(map(_is_possible, walk)):
+            made += [numbers.setdefault(step, len(numbers)) for step in pairwise(walk)]
+            shares += [share] * (len(walk) - 1)
+            by_atga += [any(ATGA in node for node in walk)] * (len(walk) - 1)
+    return list(numbers), made, shares, by_atga
+
+
+@cache
 def typical_flows(code: int = 11) -> Flows:
     """For one gene on each strand. All genetic codes have the same transitions."""
-    flows: Flows = defaultdict(float)
-    for walk, share in _walks(code):
-        if all(map(_is_possible, walk)):
-            for step in pairwise(walk):
-                flows[step] += share
+    steps, made, shares, by_atga = _steps()
+    weights = np.where(by_atga, 1.0 if code == 11 else 1e-29, 1.0)  # in others, TGA stops nothing
+    flows = dict(zip(steps, np.bincount(made, weights * shares).tolist(), strict=True))
     forward: Flows = dict(flows)
     for body, share in zip(BODIES, CLASSES, strict=True):
         forward[(HEAD,), (body,)] = forward[(body,), (Site("last", 1),)] = share

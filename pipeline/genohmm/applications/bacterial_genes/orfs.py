@@ -1,6 +1,6 @@
 """Calling the genes of one strand from the posteriors of its start and stop codons."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class Marks(NamedTuple):
 
     start: Array
     stop: Array
-    coding: Array
+    coding: Callable[[], Array]  # read only if asked for, which only a short piece does
 
 
 class Gene(NamedTuple):
@@ -52,7 +52,7 @@ class _Frame(NamedTuple):
         by_orf = np.bincount(owners, by_start[used], len(self.stops) + 1).astype(float)
         by_orf[:-1] = np.maximum(by_orf[:-1], marks.stop[middles][self.stops])
         if share:
-            by_orf[0] = max(by_orf[0], share * float(np.median(marks.coding)))
+            by_orf[0] = max(by_orf[0], share * float(np.median(marks.coding())))
         return by_start, np.minimum(by_orf, 1.0)
 
 

@@ -191,7 +191,7 @@ def _fit(
                     model, "  held out"
                 ).log_likelihood
             history.append({"iteration": number, **entry})
-            usage = estimate(count_usage(model, counts), typical, knows_starts=bool(labels))
+            usage = estimate(count_usage(model, counts), typical)
             model = build_model(usage, description)
             if whole - before < training.tolerance * regions.bases:
                 break
