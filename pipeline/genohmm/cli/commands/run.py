@@ -21,7 +21,7 @@ def command(**arguments: Any) -> None:
 
     \b
       genohmm run genome.fa.gz -m cpg -o islands.zarr
-      genohmm run bacterium.fna -m bacterial-genes -o genes.zarr -t 4
+      genohmm run chromosomes/ -m gc-content -o gc.zarr -t 4
       genohmm run genome.fa --states 4 --order 1 -o states.zarr
       genohmm run genome.fa -m mine.yaml --labels known.bed -o mine.zarr
 
