@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from genohmm.applications.bacterial_genes.sampling import sample
 
 import genohmm
 from genohmm.applications.bacterial_genes import rebuild
 from genohmm.applications.bacterial_genes.codes import code_of
 from genohmm.applications.bacterial_genes.layout import mirrored, nodes, typical_flows
 from genohmm.applications.bacterial_genes.starting import starting_model
+from genohmm.applications.sampling import sample
 from genohmm.genome.regions import Regions
 
 
