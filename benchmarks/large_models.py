@@ -3,11 +3,12 @@
     python benchmarks/large_models.py GENOME.fna.gz
 
 The gene model is first trained on that bacterial genome. Tables, pruning and the tape are inside
-the timing, and answers are checked to agree. Exits 1 on a missed target.
+the processor time, and answers are checked to agree. Exits 1 on a missed target.
 """
 
 import os
 import sys
+import time
 from functools import partial
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -15,6 +16,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 
 import genohmm
+import machine
 from genohmm.api.sequence import encode
 from genohmm.model.expand import expand
 from genohmm_kernels.engine import Engine, Form
@@ -23,7 +25,6 @@ from machine import (
     as_hmmlearn,
     as_symbols,
     dense_model,
-    fastest,
     hardware,
     in_turn,
     letters_of,
@@ -33,6 +34,7 @@ from machine import (
 GOALS = {"posteriors": Goal.POSTERIOR, "E-step": Goal.COUNTS, "Viterbi": Goal.PATH}
 LEAST_GAIN, LEAST_GAIN_IN_N, MOST_FOR_TABLE = 8, 1, 3
 LENGTHS = 3_000
+fastest = partial(machine.fastest, clock=time.process_time)  # which a busy machine upsets less
 
 
 def sweep(form, goal, hmm, symbols, _):

@@ -58,14 +58,14 @@ def as_hmmlearn(start, moves, emit):
     return peer
 
 
-def fastest(function, repeats, make=lambda: None):
+def fastest(function, repeats, make=lambda: None, clock=time.perf_counter):
     """The best time of `function(make())`, with `make` outside the timing, and its answer."""
     best = np.inf
     for _ in range(repeats):
         made = make()
-        began = time.perf_counter()
+        began = clock()
         answer = function(made)
-        best = min(best, time.perf_counter() - began)
+        best = min(best, clock() - began)
     return best, answer
 
 
