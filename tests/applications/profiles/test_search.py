@@ -1,11 +1,12 @@
 """Searching proteins and DNA."""
 
+import gzip
 import io
 
 import numpy as np
 import pandas as pd
 import pytest
-from Bio import SearchIO
+from Bio import SearchIO, SeqIO
 
 import genohmm
 from genohmm.applications.profiles import search, targets
@@ -101,13 +102,22 @@ def test_a_run_of_like_composition_is_no_hit(fasta, save):
     assert hit.bias > 50 > hit.bits
 
 
-@pytest.mark.parametrize("kind", ["dna"])
-def test_evalues_are_true_of_random_sequence(kind, libraries, fasta):
-    noise = Family(9).noise if kind == "protein" else Family(9, residues=DNA).noise
-    path = fasta({f"s{n}": noise(300) for n in range(3000)})
-    hits = genohmm.search(path, getattr(libraries, kind), evalue=40)
-    each = len(hits.drop_duplicates(["query", "target"])) / hits["query"].nunique()
-    assert 40 / 3 < each < 40 * 3
+@pytest.mark.parametrize(
+    ("targets", "queries"),
+    [
+        ("proteins/homology/targets.fa", ["fn3.sto", "RRM_1.sto", "globins4.sto"]),
+        ("bacteria/ecoli_K12.fna.gz", ["fn3.hmm", "RRM_1.hmm", "globins4.hmm"]),
+        ("bacteria/ecoli_K12.fna.gz", ["MADE1.sto"]),
+    ],
+)
+def test_evalues_are_true_of_shuffled_sequence(targets, queries, data):
+    with (gzip.open if targets.endswith(".gz") else open)(data / targets, "rt") as file:
+        records = {one.id: bytes(one.seq[:1_500_000]) for one in SeqIO.parse(file, "fasta")}
+    shuffle = np.random.default_rng(0).permutation
+    shuffled = {name: shuffle(np.frombuffer(x, np.uint8)).tobytes() for name, x in records.items()}
+    library = [data / "proteins/pairs" / name for name in queries]
+    hits = genohmm.search(shuffled, library, evalue=30).drop_duplicates(["query", "target", "bits"])
+    assert 30 / 3 < len(hits) / len(queries) < 30 * 3
 
 
 def test_a_protein_of_any_length_is_searched(libraries, fasta):

@@ -1,9 +1,13 @@
 """From an alignment's counts to a calibrated profile."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+
+from genohmm_kernels.arrays import Floats
 
 from .alignment import Alignment
 from .calibration import calibrate
@@ -17,18 +21,31 @@ from .scoring import entry_bits
 ENTROPY = {"protein": 0.5, "dna": 0.62}
 """The mean relative entropy of a column, in bits, that suits a search for distant relatives."""
 _LEAST_BITS = 45.0  # that a whole match should score, however short the profile
+_SURPLUS = {"protein": 1.6, "dna": 1.0}
+"""The weight of the counts leaves this many times that entropy, and tempering takes the rest. The
+weight alone would leave every column near one of the prior's, which unrelated proteins fit too."""
+_STEP_WEIGHT = 3.0  # of a sequence's gaps, over that of its residues
+_LEAST = 0.01  # weight in sequences, and power
 _HALVINGS = 12
 
 
-def effective_sequences(counts: Counts, residues: Residues, entropy: float) -> float:
-    """The total weight, at most the number of sequences, at which columns have this entropy."""
-    prior = prior_of(residues)
-    low, high = math.log(0.01 / counts.sequences), 0.0
+def _lowered(
+    emissions: Callable[[float], Floats], residues: Residues, entropy: float, least: float
+) -> float:
+    """The factor, from `least` to 1, whose `emissions` have this mean relative entropy."""
+    low, high = math.log(least), 0.0
     for n in range(_HALVINGS):
         middle = (low + high) / 2 if n else high
-        found = relative_entropy(prior.emissions(counts.emissions * math.exp(middle)), residues)
+        found = relative_entropy(emissions(math.exp(middle)), residues)
         low, high = (low, middle) if found > entropy else (middle, high)
-    return counts.sequences * math.exp(high)
+    return math.exp(high)
+
+
+def _tempered(emissions: Floats, residues: Residues, power: float) -> Floats:
+    """With their odds raised to a power."""
+    found: Floats = residues.background * (emissions / residues.background) ** power
+    found /= found.sum(1, keepdims=True)
+    return found
 
 
 def estimate(
@@ -37,14 +54,20 @@ def estimate(
     """Calibrated, and with the counts lowered to `entropy`."""
     columns, prior = len(counts.emissions), prior_of(residues)
     entropy = max(entropy or ENTROPY[residues.name], (_LEAST_BITS - entry_bits(columns)) / columns)
-    effective = effective_sequences(counts, residues, entropy)
+    scale = _lowered(
+        lambda factor: prior.emissions(counts.emissions * factor),
+        residues,
+        entropy * _SURPLUS[residues.name],
+        _LEAST / counts.sequences,
+    )
+    tempered = partial(_tempered, prior.emissions(counts.emissions * scale), residues)
     profile = Profile(
         name,
         residues,
-        prior.emissions(counts.emissions * effective / counts.sequences),
-        prior.transitions(counts.transitions * effective / counts.sequences),
+        tempered(_lowered(tempered, residues, entropy, _LEAST)),
+        prior.transitions(counts.transitions * scale * _STEP_WEIGHT),
         sequences=counts.sequences,
-        effective_sequences=effective,
+        effective_sequences=counts.sequences * scale,
     )
     return replace(profile, tails=calibrate(profile))
 

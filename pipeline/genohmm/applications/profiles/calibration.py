@@ -16,7 +16,7 @@ _LENGTH = 200
 _SEQUENCES = 1000
 _FOR_VITERBI = 128
 _TAIL = 0.02  # the share of Forward scores that is taken to be exponential
-_LIKENESS = {"protein": 1.1, "dna": 0.0}
+_LIKENESS = {"protein": 1.0, "dna": 0.0}
 """Bits. Unrelated proteins share helices and strands, and reach a score about four times as often
 as random ones. E-values are set midway between the two."""
 

@@ -14,6 +14,9 @@ from .targets import Targets
 
 _EVALUE = 10.0
 _PROTEIN_LENGTH = 350  # a hit in a reading frame is scored as if in a protein of this usual length
+_OPEN_FRAMES = 1 / 12
+"""Stop codons make random DNA reach a score less often than protein does. Measured with Pfam's
+profiles on shuffled genomes of 36% to 66% GC, where it is 1/17 to 1/8."""
 
 _STRICTEST = 0.02
 _LOOSENING = 100
@@ -34,7 +37,8 @@ def thresholds_of(profile: Profile, targets: Targets, options: Searching) -> Thr
     tail, length, trials = profile.tails["FORWARD"], 0, float(len(targets.regions.contig))
     if targets.residues.is_dna:  # six frames have as many codons as two strands have bases
         length = profile.reach() if profile.residues.is_dna else _PROTEIN_LENGTH
-        trials = max(2 * targets.regions.bases / length, 1)
+        share = 1 if profile.residues.is_dna else _OPEN_FRAMES
+        trials = max(2 * share * targets.regions.bases / length, 1)
     trials, domain = options.database_size or trials, -math.inf
     if options.cutoff:
         if options.cutoff not in profile.cutoffs:
