@@ -114,9 +114,7 @@ def _fasta_rows(file: TextFile, lines: Lines) -> list[Row]:
             name = "".join(decoded(line[1:]).split()[:1])
             rows.append(Row(name, number, header=line[1:].strip()))
         elif not line.startswith((b";", b"#", b"//")):
-            rows[-1].add(
-                file, number, line.translate(None, b"0123456789").replace(b"\xc2\xa0", b"")
-            )
+            rows[-1].add(file, number, line.translate(None, b"0123456789"))
     return rows
 
 

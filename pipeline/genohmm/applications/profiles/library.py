@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from genohmm.cluster.sizing import Workload
+from genohmm.errors import InputError
 from genohmm.genome.inputs import GenomeLike
 from genohmm.progress import log
 from genohmm.settings import Compute
@@ -64,7 +65,11 @@ def load_library(given: GenomeLike) -> list[Profile]:
         if holds_profiles(file) or file.is_named("hmm"):
             found += read_profiles(file)
         else:
-            found += (build_profile(one, Building()) for one in _named_apart(read_alignments(file)))
+            try:
+                alignments = list(_named_apart(read_alignments(file)))
+            except InputError as error:
+                raise InputError(f"{error} (-m takes profiles, or alignments.)") from None
+            found += (build_profile(one, Building()) for one in alignments)
         if len(found) == before:
             raise file.fault(1, "the file holds no profile. Fetch or build it again.")
     is_whole = {"MSV", "VITERBI", "FORWARD"}.issubset

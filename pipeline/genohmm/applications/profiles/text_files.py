@@ -32,6 +32,11 @@ class TextFile:
         return InputError(f"{self.name}, line {line}: {cause}")
 
 
+def _tidied(block: bytes) -> bytes:
+    """Without what editors and web pages add: marks, no-break spaces, and DOS's end of file."""
+    return block.replace(_BYTE_ORDER_MARK, b"").replace(b"\xc2\xa0", b" ").rstrip(b"\x1a")
+
+
 def _as_text(file: Input) -> streams.Blocks:
     """2bit, GenBank and EMBL become FASTA."""
     head, blocks = streams.peek(streams.unpacked(file.blocks(), file.name))
@@ -52,7 +57,7 @@ def text_files(given: GenomeLike, kind: str) -> Iterator[TextFile]:
             raise InputError(str(error).replace("the genome", f"the {kind}")) from None
         for file in files:
             head, blocks = streams.peek(_as_text(file))
-            blocks = (block.replace(_BYTE_ORDER_MARK, b"").rstrip(b"\x1a") for block in blocks)
+            blocks = map(_tidied, blocks)
             yield TextFile(
                 file.name, head.removeprefix(_BYTE_ORDER_MARK), streams.lines(blocks, file.name)
             )
