@@ -102,8 +102,9 @@ def homology(data):
     ):
         run("hmmsearch", "--cpu", 0, "--tblout", "hits.tbl", *flags, library, targets)
         print(name, scored(data, "homology", "hits.tbl"))
-    search(targets, built(data), "--max")
-    print("genohmm --max", scored(data, "homology", "hits.tsv"))
+    for flags in (("--max",), ("--max", "-E", 1000)):
+        search(targets, built(data), *flags)
+        print("genohmm", *flags, scored(data, "homology", "hits.tsv"))
     search(targets, built(data))
     found = scored(data, "homology", "hits.tsv")
     show("sensitivity", found["sensitivity"], least=0.42)
@@ -143,6 +144,7 @@ def evalues(data):
     for name, targets, library, queries in (
         ("built profiles on shuffled proteins", proteome, built(data), 45),
         ("Pfam on shuffled proteins", proteome, folder / "pfam.hmm.gz", 33),
+        ("built profiles on shuffled DNA", genome, built(data), 45),
         ("Pfam on shuffled DNA", genome, folder / "pfam.hmm.gz", 33),
         ("Dfam on shuffled DNA", genome, folder / "dfam.hmm.gz", 6),
         ("a built DNA profile on shuffled DNA", genome, "made1.hmm", 1),
