@@ -18,6 +18,7 @@ from genohmm.text import DNA_UNITS, counted
 from genohmm_kernels.arrays import Ints
 
 from .flat_files import FlatFileParser
+from .letters import is_fasta, letter_rows
 from .rows import Attributes, BadRow, Parsed, Row
 from .tabular import TabularParser
 
@@ -32,6 +33,7 @@ class Intervals:
     bad_rows: list[BadRow] = field(default_factory=list)
     lengths: dict[str, int] = field(default_factory=dict)  # of the contigs, where the file says
     circular: Collection[str] = ()
+    is_letters: bool = False  # from a FASTA file of labels, so nothing is known outside its rows
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -104,6 +106,14 @@ def text_of(path: PathLike) -> Iterator[bytes]:
 def read_intervals(path: PathLike, lenient: bool = False) -> Intervals:
     """The format is told by content. `lenient` leaves bad rows for `require_sound` to judge."""
     return parse_intervals(text_of(path), str(path), lenient)
+
+
+def read_annotation(path: PathLike) -> Intervals:
+    """As a lenient `read_intervals`, for a comparison or a picture, which take letters too."""
+    head, blocks = streams.peek(text_of(path))
+    if is_fasta(head):
+        return Intervals(str(path), "bed", letter_rows(blocks, str(path)), is_letters=True)
+    return parse_intervals(blocks, str(path), lenient=True)
 
 
 def parse_intervals(blocks: streams.Blocks, source: str, lenient: bool) -> Intervals:

@@ -16,12 +16,12 @@ from genohmm.annotation.features import (
     with_cds_in_capitals,
 )
 from genohmm.annotation.frames import annotation_frame, by_piece, contig_numbers, with_pieces
-from genohmm.annotation.intervals import Intervals, read_intervals
+from genohmm.annotation.intervals import Intervals, read_annotation
 from genohmm.annotation.rows import Row
 from genohmm.errors import InputError, suggest
 from genohmm.genome.genome import Contigs
 from genohmm.progress import log
-from genohmm.ranges import covered
+from genohmm.ranges import covered, shared, union
 from genohmm.remote.urls import is_url, shown
 from genohmm.results.chunks import contig_of
 from genohmm.results.features import choose_rules
@@ -31,7 +31,7 @@ from genohmm.text import counted
 
 from .circles import with_halves_joined, wrapped
 from .isoforms import are_spliced, with_genes
-from .measures import is_stranded
+from .measures import is_stranded, touching
 
 _POOLED = "all"
 _UNBOUNDED = 1 << 40  # the length of a contig that only a file of intervals tells of
@@ -48,6 +48,7 @@ class Side:
     strand: str = "."  # that all its labels stand for
     is_coding: bool = False  # whether its features can be scored as spliced genes
     is_spliced: bool = False  # whether they call for that
+    is_letters: bool = False  # whether it says nothing of the bases outside its features
 
 
 def is_store(source: str) -> bool:
@@ -86,7 +87,9 @@ def load_side(
             is_coding=has_exons,
             is_spliced=has_exons,
         )
-    intervals = with_cds_in_capitals(read_intervals(source, lenient=True), {*types, *labels})
+    intervals = with_cds_in_capitals(read_annotation(source), {*types, *labels})
+    if intervals.is_letters and labels:
+        _check_letters(intervals, labels)
     chosen = choose_types(intervals, types, usual=["CDS"])
     found = features_of(intervals, chosen)
     features = with_genes(annotation_frame(found), found)
@@ -101,7 +104,20 @@ def load_side(
     pieces, has_types = pieces_of(intervals, found), intervals.has_types or intervals.has_blocks
     side = Side(source, features, names if are_labels else [], None, pieces, has_types)
     is_coding = chosen == ["CDS"] or (not chosen and is_stranded(features))
-    return replace(side, is_coding=is_coding, is_spliced=are_spliced(found))
+    return replace(
+        side, is_coding=is_coding, is_spliced=are_spliced(found), is_letters=intervals.is_letters
+    )
+
+
+def _check_letters(intervals: Intervals, labels: Sequence[str]) -> None:
+    """A sequence would pass for labels otherwise."""
+    letters = set(intervals.name)
+    if len(strangers := letters - set(labels)) > len(letters) / 2:
+        index = next(n for n, name in enumerate(intervals.name) if name in strangers)
+        raise InputError(
+            f"{intervals.place(index)}: {intervals.name[index]!r} is no label of the model. A "
+            "FASTA file must hold a label for each symbol here, not the sequence itself."
+        )
 
 
 def are_spliced_genes(*sides: Side) -> bool:
@@ -143,8 +159,16 @@ def _decoded(features: pd.DataFrame, side: Side, reader: ResultReader) -> pd.Dat
     return kept
 
 
-def decoded_frame(reader: ResultReader) -> pd.DataFrame:
-    contigs, rows = reader.contigs, reader.read("regions")
+def judged_frame(readers: Sequence[ResultReader], sides: Sequence[Side]) -> pd.DataFrame | None:
+    """The bases that one store decoded, and that a file of letters labels. None for all."""
+    known = next((side.features for side in sides[::-1] if side.is_letters), None)
+    if len(readers) != 1:
+        return known
+    contigs, rows = readers[0].contigs, readers[0].read("regions")
+    if known is not None:
+        numbers = np.array([contigs.numbers[name] for name in known["chrom"]], np.int64)
+        bounds = np.minimum(known[["start", "end"]].to_numpy(), contigs.lengths[numbers, None])
+        rows = shared(rows, union(bounds + contigs.offsets[numbers, None]))
     rows = rows[rows[:, 1] > rows[:, 0]]
     numbers = contig_of(contigs, rows[:, 0])
     start, end = (rows - contigs.offsets[numbers, None]).T
@@ -183,6 +207,8 @@ def align(calls: Side, truth: Side) -> tuple[Side, Side]:
     if other_strand := {"+": "-", "-": "+"}.get(first.strand):
         features = features[features["strand"] != other_strand]
     second = replace(second, features=features)
+    if second.is_letters and len(features) and len(first.features):
+        first = replace(first, features=first.features[touching(first.features, features)[0]])
     return (second, first) if swapped else (first, second)
 
 

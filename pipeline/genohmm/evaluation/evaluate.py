@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from genohmm.results.destination import check_destination
 from genohmm.results.reader import ResultReader
 from genohmm.text import aligned, one_word
 
-from .comparison import align, are_spliced_genes, decoded_frame, is_store, load_side, pair_labels
+from .comparison import align, are_spliced_genes, is_store, judged_frame, load_side, pair_labels
 from .differences import changed_facts, changed_features
 from .measures import Measure, measures
 from .spliced import spliced_measures
@@ -64,7 +64,7 @@ def evaluate(
     if changes:
         check_destination(changes, readers, [calls, truth])
     pairs = pair_labels(*sides, asked=changed.get("labels") or ())
-    within = decoded_frame(readers[0]) if len(readers) == 1 else None
+    within = judged_frame(readers, sides)
     is_spliced = are_spliced_genes(*sides)
     card: dict[str, Any] = {"measures": {}}
     if readers and not readers[0].model.alphabet.is_dna:
@@ -72,6 +72,10 @@ def evaluate(
     for label, pair in pairs.items():
         found = measures(*pair, within) | (spliced_measures(*pair, within) if is_spliced else {})
         card["measures"][label] = {by: _scores(measure) for by, measure in found.items()}
+    if len(pairs) > 1 and any(side.is_letters for side in sides):  # the share that is right: Q3
+        parts = [found["base"] for found in card["measures"].values()]
+        sums = {field.name: sum(part[field.name] for part in parts) for field in fields(Measure)}
+        card["measures"]["all"] = {"base": _scores(Measure(**sums))}
     if changes or len(readers) == 2:
         tables = {label: changed_features(*pair, is_spliced) for label, pair in pairs.items()}
         if changes:

@@ -4,8 +4,8 @@ from typing import TextIO
 
 import numpy as np
 
+from genohmm.annotation.letters import BLANK
 from genohmm.errors import InputError
-from genohmm.inputs.label_letters import BLANK
 from genohmm.ranges import clip, covered, shared
 from genohmm.results.features import likeliest
 from genohmm.results.labels import columns_of

@@ -14,6 +14,7 @@ from genohmm.annotation.features import (
     with_cds_in_capitals,
 )
 from genohmm.annotation.intervals import Intervals, match_most_contigs, parse_intervals, text_of
+from genohmm.annotation.letters import is_fasta
 from genohmm.errors import InputError, suggest
 from genohmm.genome.genome import Contigs
 from genohmm.genome.streams import peek
@@ -22,7 +23,7 @@ from genohmm.settings import Training
 from genohmm_kernels.arrays import Ints
 
 from .known_genes import KnownGene, KnownGenes, is_gene_model, known_genes
-from .label_letters import is_fasta, read_letters
+from .label_letters import read_letters
 from .labels import UNLABELLED, Claims, Labels, class_names, permits_of
 from .overlaps import resolve
 

@@ -17,7 +17,7 @@ from genohmm.annotation.features import (
     with_cds_in_capitals,
 )
 from genohmm.annotation.frames import contig_numbers
-from genohmm.annotation.intervals import Intervals, read_intervals
+from genohmm.annotation.intervals import Intervals, read_annotation
 from genohmm.ranges import covered, union
 from genohmm_kernels.arrays import Ints
 
@@ -33,8 +33,7 @@ def read_annotations(paths: Sequence[Path]) -> dict[str, Intervals]:
     stems = {path: Path(path.name.removesuffix(".gz")).stem for path in paths}
     are_distinct = len(set(stems.values())) == len(stems)
     return {
-        stem if are_distinct else str(path): read_intervals(path, lenient=True)
-        for path, stem in stems.items()
+        stem if are_distinct else str(path): read_annotation(path) for path, stem in stems.items()
     }
 
 
