@@ -1,6 +1,6 @@
 """Every accuracy figure in docs/, beside the peers.
 
-python benchmarks/accuracy.py DATA [--only cpg|genes|mixtures|annotated|spliced]
+python benchmarks/accuracy.py DATA [--only cpg|genes|mixtures|annotated|spliced|secondary_structure]
 """
 
 import argparse
@@ -13,6 +13,7 @@ JOBS = {
     "mixtures": ("bacteria",),
     "annotated": ("bacteria",),
     "spliced": ("eukaryotes", "human"),
+    "secondary_structure": ("proteins",),
 }
 """Each has a module accuracy_JOB beside this one, and needs these folders of the data."""
 

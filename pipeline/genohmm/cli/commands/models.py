@@ -19,8 +19,10 @@ def command(model: str | None) -> None:
 
     files = builtin_files()
     if model is None:
-        for name in files:
-            click.echo(f"{name:<16} {genohmm.load_model(name).description}")
+        width = max(map(len, files))
+        for name, path in files.items():  # loading them all would take seconds
+            description = path.read_text(encoding="utf-8").split("description: ", 1)[1]
+            click.echo(f"{name:<{width}}  {description.splitlines()[0].removesuffix('.')}")
     elif model in files:
         click.echo(files[model].read_text(encoding="utf-8"), nl=False)
     else:
