@@ -69,7 +69,7 @@ def main(data: Path, only=()) -> bool:
             folder, (train, test) = Path(scratch), sequences(data, species)
             truth, genome = data / "eukaryotes" / species / "test.gff3.gz", folder / "test.fa.gz"
             whole, own = written(train | test, folder / "whole.fa.gz"), folder / f"{species}.yaml"
-            timed("genohmm", "train", whole, "-m", "spliced-genes", "-o", own)
+            genohmm.save_model(genohmm.train(whole, "spliced-genes").model, own)
             models = {"built-in": f"{species}-genes", "self-trained": own}
             for (way, model), floors in zip(models.items(), FLOORS[species], strict=True):
                 if not floors:

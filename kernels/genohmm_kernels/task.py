@@ -124,6 +124,7 @@ class _TaskSweep:
         origin: Ints,
         alpha: Floats | None,
         posterior: Array | None = None,
+        is_margin: bool = False,
     ) -> tuple[Sweeper, Chunks, Ints]:
         """Cut pieces into chunks and sweep forward. Also returns each piece's first chunk."""
         task, length = self.task, self.length
@@ -144,13 +145,16 @@ class _TaskSweep:
             impossible_at=np.full(len(piece), -1),
         )
         chunks.alpha[0] = 0.0 if alpha is None else alpha
-        observations = Observations(task.symbols, chunks, task.allowed, task.classes, task.memo)
+        # A margin that is longer than the path's is read just once, so it is not kept.
+        memo = {} if is_margin and end[0] - begin[0] > task.path_margin else task.memo
+        observations = Observations(task.symbols, chunks, task.allowed, task.classes, memo)
         sweeper = Sweeper(self.engine, observations, self.best, posterior)
         sweeper.forward()
         return sweeper, chunks, firsts
 
     def _margin(self, begin: int, end: int, origin: int, alpha: Floats | None) -> Sweeper:
-        return self._forward(np.array([begin]), np.array([end]), np.array([origin]), alpha)[0]
+        bounds = np.array([begin]), np.array([end]), np.array([origin])
+        return self._forward(*bounds, alpha, is_margin=True)[0]
 
     def _guessed_from(self, margin: int) -> int:
         return min(margin, self.task.path_margin) if self.best else margin

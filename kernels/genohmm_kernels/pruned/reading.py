@@ -24,14 +24,16 @@ class Reading(NamedTuple):
 
 def read(slots: Slots, observations: Observations) -> Reading:
     chunks, graph, codes = observations.chunks, slots.graph, codes_of(slots.hmm, observations)
-    keyed = [(codes, slots.patterns)]
+    keyed, own = [(codes, slots.patterns)], slice(chunks.begin[0], chunks.end[-1])
     if slots.gates:
         assert observations.classes is not None
-        keys = gated_keys(slots.gates, slots.contexts, codes, observations.classes)
+        keys = np.zeros(len(codes), np.uint64)
+        keys[own] = gated_keys(slots.gates, slots.contexts, codes[own], observations.classes[own])
         keyed = [(keys, slots.patterns)]
     classes, permits = np.empty(0, np.uint64), np.ones((1, slots.hmm.states), bool)
     if allowed := observations.allowed:
-        classes = (allowed.classes + 1).astype(np.uint64)
+        classes = np.zeros(len(codes), np.uint64)
+        classes[own] = allowed.classes[own] + 1
         permits = np.vstack([permits, allowed.permits])
         by_state = np.vstack([permits.T, np.ones(len(permits), bool)])
         keyed.append((classes, Patterns.of(by_state[graph.state], np.arange(graph.nodes))))

@@ -21,6 +21,7 @@ from .store_size import label_count, least_store_bytes, likely_store_bytes, most
 # Bytes for each base: the letters, their symbols and words, the path, and the posteriors with a
 # chunk's compressed copy.
 _HELD_PER_LABEL, _HELD_BESIDES = 6, 8
+_HELD_IF_WEIGHTED = 120  # its classes, the tape, and the vectors of a large model; margins too
 _TABLE_BYTES = 32 << 20
 _SURELY_HELD = 0.6  # of that estimate
 
@@ -38,6 +39,10 @@ def workload_of(job: Job, decodes: bool) -> Workload:
     if decodes:
         rows = min(_decoding_plan(job).task_rows, job.genome.contigs.total)
         held = max(held, rows * (_HELD_BESIDES + _HELD_PER_LABEL * label_count(job)))
+    if job.model.is_weighted:
+        plan = _decoding_plan(job) if decodes else counting
+        rows = min(plan.task_rows + 2 * plan.margin(hmm, False), job.regions.bases)
+        held += rows * _HELD_IF_WEIGHTED
     return Workload(job.regions.bases, held + _TABLE_BYTES)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from genohmm.alphabet import INVALID
 from genohmm.errors import GenohmmError
 from genohmm.genome.fetch import fetch
-from genohmm.inputs.labels import Labelling
+from genohmm.inputs.labels import UNLABELLED, Labelling
 from genohmm.model.expand import Expansion
 from genohmm.ranges import around
 from genohmm_kernels.arrays import Array, Bytes, Ints
@@ -123,7 +123,8 @@ def load_task(spec: PassSpec, task: Task, *margins: int) -> tuple[Bytes, TaskInp
     if spec.labelling:
         classes = _classes(spec.labelling, task, start, end)
         permits = np.ascontiguousarray(spec.labelling.permits[:, spec.expansion.owner])
-        task_input = replace(task_input, allowed=Constraint(classes, permits))
+        if not spec.store or classes.max() != UNLABELLED:
+            task_input = replace(task_input, allowed=Constraint(classes, permits))
     return letters, task_input
 
 

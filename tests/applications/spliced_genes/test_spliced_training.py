@@ -13,7 +13,7 @@ import pytest
 
 import genohmm
 from genohmm.api.opening import open_reader
-from genohmm.applications.spliced_genes import review
+from genohmm.applications.spliced_genes import gaps, review
 from genohmm.model.write import model_to_text
 from support.models import dna
 
@@ -147,3 +147,19 @@ def test_a_large_genome_should_be_soft_masked(masked, is_warned, fasta, tmp_path
     genome = fasta({"chr": letters[:masked].lower() + letters[masked:]})
     result = genohmm.decode(genome, "fly-genes", tmp_path / "out.zarr", workers=1)
     assert ("not soft-masked" in "".join(warnings_of(result))) == is_warned
+
+
+def test_the_short_cut_through_a_long_gap_changes_nothing(data, fasta, tmp_path, monkeypatch):
+    """With a short flank, so that the whole sum is quick. The genes beside the gap are cut."""
+    monkeypatch.setattr(gaps, "_FLANK", 12_000)
+    letters = next(iter(records(data / "eukaryotes" / "fly" / "test.fa.gz", 30_000).values()))
+    sequence, model = letters[:15_000] + "N" * 37_000 + letters[15_000:], "fly-genes"
+    genome, used, through = fasta({"chr": sequence}), [], gaps.through_gaps
+    monkeypatch.setattr(
+        gaps, "through_gaps", lambda *given: used.append(through(*given)) or used[0]
+    )
+    found = genohmm.decode(genome, model, tmp_path / "out.zarr", chunk_size=8_192, workers=1)
+    assert used[0].bounds.tolist() == [0, 27_000, 40_000, 67_000]
+    expected = genohmm.posterior(model, sequence)
+    np.testing.assert_allclose(found.posterior("chr"), expected, rtol=0, atol=1e-5)
+    np.testing.assert_array_equal(found.viterbi("chr"), genohmm.viterbi(model, sequence).path)

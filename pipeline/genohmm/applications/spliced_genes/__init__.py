@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from genohmm.inputs.job import Job
+    from genohmm.inputs.labels import Labelling
     from genohmm.model.model import Model, Rules
     from genohmm.passes.runner import Runner
     from genohmm.results.reader import ResultReader
@@ -34,6 +35,11 @@ class SplicedGenes(Application):
         from .training import train_genes
 
         return train_genes(runner, job, training)
+
+    def constrain(self, runner: Runner, job: Job, model: Model) -> Labelling | None:
+        from .gaps import through_gaps
+
+        return through_gaps(job, model)
 
     def feature_labels(self, model: Model, asked: tuple[str, ...]) -> tuple[str, ...]:
         return labels.feature_labels(model, asked)

@@ -29,8 +29,12 @@ _USUAL_SPACING, _WIDEST_SPACING = 4_000, 20_000  # bases of genome for each gene
 _GENES_A_PIECE = 25  # so that few of those in a sample are cut
 _PROBE = 2_000_000  # bases that the GC classes and starting parameters come from
 _SMALLEST, _ENOUGH = 50_000, 500_000  # known bases
-_LEAST_GENES, _LEAST_MEAN_CODING = 50, 700  # a model that finds less has collapsed
-_SPARSE = 0.6  # an annotation with less than this share of the genes that are called
+# A model that finds fewer genes, or fewer coding bases in a mean gene or exon, has collapsed.
+_LEAST_GENES, _LEAST_GENE_CODING, _LEAST_EXON_CODING = 50, 700, 80
+_SPARSE = 0.6  # an annotation with less than this share of the coding bases that are called
+
+# Called sites resemble the signal that called them, so it takes sharper estimates to move on.
+_SUPERVISED, _SELF_TRAINED = Tuning(), Tuning(site_back_off=100.0)
 
 _History = list[dict[str, Any]]
 
@@ -72,10 +76,10 @@ class _Trainer:
         self.probe = batch_of(job, sample(self.regions, _PROBE)).read()[0]
         self.gc = gc_classes(self.probe, Tuning())
 
-    def _model(self, usage: Usage, way: str) -> Model:
+    def _model(self, usage: Usage, way: str, tuning: Tuning = _SUPERVISED) -> Model:
         share = gc_share(self.probe)
         description = f"Spliced genes, {way} {counted(usage.genes, 'gene')} at {share:.0%} GC"
-        return build_model(usage + typical_usage(self.gc, share), self.gc, Tuning(), description)
+        return build_model(usage + typical_usage(self.gc, share), self.gc, tuning, description)
 
     def _call(self, model: Model, genes: int, spacing: float, name: str) -> tuple[Usage, int]:
         """Over a sample that should hold that many `genes`, whose size is returned too."""
@@ -93,10 +97,11 @@ class _Trainer:
         model, spacing = self._model(known, "trained on"), known.bases / known.genes
         if known.bases >= _ENOUGH:
             called = self._call(model, _ROUNDS[0], spacing, "looking for other genes")[0]
-            if (share := called.bases / max(called.genes, 1) / spacing) < _SPARSE:
+            density = max(called.coding.sum(), 1) / called.bases
+            if (share := known.coding.sum() / known.bases / density) < _SPARSE:
                 log.warning(
-                    "%s seems to hold only %.0f%% of the genes. So the DNA between genes is learnt "
-                    "from where the model calls none.",
+                    "%s seems to hold only %.0f%% of the coding bases. So the DNA between genes is "
+                    "learnt from where the model calls none.",
                     *(self.job.genes.source, 100 * share),
                 )
                 between = round(called.between / called.genes * known.genes)
@@ -117,18 +122,21 @@ class _Trainer:
             whole = usage.score * self.regions.bases / bases  # so that samples compare
             entry = {"log_likelihood": whole, "objective": whole, "sampled_bases": bases}
             history.append({"iteration": number, **entry})
-            model, spacing = self._model(usage, "self-trained on"), bases / max(usage.genes, 1)
+            model = self._model(usage, "self-trained on", _SELF_TRAINED)
+            spacing = bases / max(usage.genes, 1)
             if number == len(_ROUNDS):
                 _warn_if_collapsed(usage)
         return Trained(model, history, len(history) == len(_ROUNDS))
 
 
 def _warn_if_collapsed(usage: Usage) -> None:
-    mean = usage.coding.sum() / max(usage.genes, 1)
-    if usage.genes < _LEAST_GENES or mean < _LEAST_MEAN_CODING:
+    coding, genes = usage.coding.sum(), usage.genes
+    of_gene, of_exon = coding / max(genes, 1), coding / max(genes + len(usage.introns), 1)
+    if genes < _LEAST_GENES or of_gene < _LEAST_GENE_CODING or of_exon < _LEAST_EXON_CODING:
         log.warning(
-            "Self-training seems to have collapsed: it ends with %s of %.0f coding bases on "
-            "average, where real ones have 1,200 or more. Give more sequence, soft-mask its "
-            "repeats, or train with --labels.",
-            *(counted(usage.genes, "gene"), mean),
+            "Self-training seems to have collapsed: it ends with %s, which average %.0f coding "
+            "bases in exons of %.0f, where real ones have over 1,000 and 120. Give more sequence, "
+            "soft-mask its repeats, or train with --labels. For a vertebrate, decode with "
+            "human-genes.",
+            *(counted(genes, "gene"), of_gene, of_exon),
         )
