@@ -35,10 +35,10 @@ class Thresholds:
 
 def thresholds_of(profile: Profile, targets: Targets, options: Searching) -> Thresholds:
     tail, length, trials = profile.tails["FORWARD"], 0, float(len(targets.regions.contig))
+    rarity = _OPEN_FRAMES if targets.residues != profile.residues else 1
     if targets.residues.is_dna:  # six frames have as many codons as two strands have bases
         length = profile.reach() if profile.residues.is_dna else _PROTEIN_LENGTH
-        share = 1 if profile.residues.is_dna else _OPEN_FRAMES
-        trials = max(2 * share * targets.regions.bases / length, 1)
+        trials = max(2 * rarity * targets.regions.bases / length, 1)
     trials, domain = options.database_size or trials, -math.inf
     if options.cutoff:
         if options.cutoff not in profile.cutoffs:
@@ -54,9 +54,8 @@ def thresholds_of(profile: Profile, targets: Targets, options: Searching) -> Thr
         target = tail.bits_at((_EVALUE if options.evalue is None else options.evalue) / trials)
     if options.domain_evalue is not None:
         domain = max(domain, tail.bits_at(options.domain_evalue / trials))
-    share = (
-        1.0 if options.max else max(_LOOSENING * math.exp(tail.log_p(np.array(target))), _STRICTEST)
-    )
+    reported = rarity * math.exp(tail.log_p(np.array(target)))
+    share = 1.0 if options.max else max(_LOOSENING * reported, _STRICTEST)
     return Thresholds(target, domain, profile.tails["MSV"].bits_at(share), length, trials)
 
 
