@@ -190,7 +190,9 @@ def scale(data):
     genome = next(iter(records(data / "bacteria/ecoli_K12.fna.gz").values()))
     Path("one.hmm").write_text(library.partition("//\n")[0] + "//\n")
     for copies in (4, 40):
-        cost = search(write("long.fa", {"chromosome": genome * copies}), "one.hmm", "--cut_ga")[0]
+        with open("long.fa", "w") as file:  # in parts, since a child inherits our peak memory
+            file.writelines([">chromosome\n", *[genome] * copies, "\n"])
+        cost = search("long.fa", "one.hmm", "--cut_ga")[0]
         print(f"{len(genome) * copies / 1e6:.0f} Mb in one record, one profile: {cost}")
     with open("large.hmm", "w") as file:
         file.writelines(library.replace("NAME  ", f"NAME  {n}_") for n in range(607))
