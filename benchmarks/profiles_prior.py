@@ -1,6 +1,6 @@
 """Fit the priors of `genohmm build` by maximum likelihood, and write them into the package.
 
-    python benchmarks/profiles_prior.py ../shared/data/proteins
+    python benchmarks/profiles_prior.py DATA/proteins
 
 The alignments are Pfam and Rfam seeds, a Dfam seed, and MAFFT's alignments of Pfam families and of
 SCOP superfamilies. No target of the homology test and no reference alignment is among them.

@@ -206,9 +206,9 @@ def test_a_file_that_changes_under_a_job_stops_it(change, save):
         sequences(genome)
 
 
-def test_a_slice_past_the_end_is_an_error_and_not_short(save):
-    with pytest.raises(GenohmmError):
-        fetch(prepare_genome(save(">a\nACGT\n>b\nACGT\n"), DNA).source, [(0, 2, 6)])
+def test_a_slice_past_the_end_goes_round_its_own_record_and_is_not_short(save):
+    source = prepare_genome(save(">a\nACGT\n>b\nGGGG\n"), DNA).source
+    assert fetch(source, [(0, 2, 6)]).tobytes() == b"GTAC"
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")

@@ -229,3 +229,11 @@ def test_a_saved_model_is_read_whatever_its_size_and_symbols(name, tmp_path, mon
     model = genohmm.load_model({"alphabet": "<A", "states": {"a": {"emit": emit, "end": 1}}})
     genohmm.save_model(model, tmp_path / name)
     assert model_to_data(genohmm.load_model(tmp_path / name)) == model_to_data(model)
+
+
+def test_a_description_may_hold_any_text_but_control_codes():
+    states = {"only": {"emit": [1, 0, 0, 0], "next": {"only": 1}}}
+    text = "Ritu \U0001f468\u200d\U0001f4bb"  # an emoji with a joiner
+    assert genohmm.load_model({"description": text, "states": states}).description == text
+    with pytest.raises(genohmm.InputError, match="description: expected text"):
+        genohmm.load_model({"description": "\x1b[2J", "states": states})

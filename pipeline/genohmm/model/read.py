@@ -1,5 +1,6 @@
 """From the data of a model file to a checked `Model`."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -22,6 +23,7 @@ FORMAT = 2  # which adds classes, signals and weights; a model without them is s
 TOP_KEYS = ("format", "description", "kind", "alphabet", "classes", "signals", "states", "features")
 _WEIGHT_KEYS = ("damping", "signal", "lower_case")
 STATE_KEYS = ("label", "order", "emit_from", "end", "frozen", *PARTS, *_WEIGHT_KEYS)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def model_from_data(data: Any, source: str = "the model") -> Model:
@@ -73,7 +75,7 @@ def _model(top: dict[str, Any], place: Place, alphabet: Alphabet) -> Model:
     for name, state in named.items():
         _check_state(state, named, places[name])
     description = top.get("description") or ""
-    if not isinstance(description, str) or not "".join(description.split()).isprintable():
+    if not isinstance(description, str) or _CONTROL.search(description):
         raise (place / "description").error(f"expected text, found {values.shown(description)}.")
     model = Model(alphabet, tuple(named.values()), description=description)
     _check_size(model, place)
