@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from genohmm.applications.sampling import sample, without_gaps
 from genohmm.errors import InputError
 from genohmm.inputs.job import Job
@@ -33,8 +35,9 @@ _SMALLEST, _ENOUGH = 50_000, 500_000  # known bases
 _LEAST_GENES, _LEAST_GENE_CODING, _LEAST_EXON_CODING = 50, 700, 80
 _SPARSE = 0.6  # an annotation with less than this share of the coding bases that are called
 
-# Called sites resemble the signal that called them, so it takes sharper estimates to move on.
-_SUPERVISED, _SELF_TRAINED = Tuning(), Tuning(site_back_off=100.0)
+# Called sites resemble the signal that called them, so it takes sharper estimates to move on. Those
+# pay only with enough sites: between these numbers of introns, the back-off falls to its least.
+_MANY_INTRONS, _LEAST_SITE_BACK_OFF = (1_000, 1_600), 100.0
 
 _History = list[dict[str, Any]]
 
@@ -76,7 +79,7 @@ class _Trainer:
         self.probe = batch_of(job, sample(self.regions, _PROBE)).read()[0]
         self.gc = gc_classes(self.probe, Tuning())
 
-    def _model(self, usage: Usage, way: str, tuning: Tuning = _SUPERVISED) -> Model:
+    def _model(self, usage: Usage, way: str, tuning: Tuning) -> Model:
         share = gc_share(self.probe)
         description = f"Spliced genes, {way} {counted(usage.genes, 'gene')} at {share:.0%} GC"
         return build_model(usage + typical_usage(self.gc, share), self.gc, tuning, description)
@@ -94,7 +97,7 @@ class _Trainer:
     def supervised(self) -> Trained:
         assert self.job.genes
         known = count_known(self.runner, self.job, self.job.genes, self.gc)
-        model, spacing = self._model(known, "trained on"), known.bases / known.genes
+        model, spacing = self._model(known, "trained on", Tuning()), known.bases / known.genes
         if known.bases >= _ENOUGH:
             called = self._call(model, _ROUNDS[0], spacing, "looking for other genes")[0]
             density = max(called.coding.sum(), 1) / called.bases
@@ -106,7 +109,7 @@ class _Trainer:
                 )
                 between = round(called.between / called.genes * known.genes)
                 known = replace(known, noncoding=called.noncoding, between=between)
-                model = self._model(known, "trained on")
+                model = self._model(known, "trained on", Tuning())
         return Trained(model, [], True)
 
     def self_trained(self, iterations: int) -> Trained:
@@ -122,11 +125,16 @@ class _Trainer:
             whole = usage.score * self.regions.bases / bases  # so that samples compare
             entry = {"log_likelihood": whole, "objective": whole, "sampled_bases": bases}
             history.append({"iteration": number, **entry})
-            model = self._model(usage, "self-trained on", _SELF_TRAINED)
+            model = self._model(usage, "self-trained on", _self_tuning(usage))
             spacing = bases / max(usage.genes, 1)
             if number == len(_ROUNDS):
                 _warn_if_collapsed(usage)
         return Trained(model, history, len(history) == len(_ROUNDS))
+
+
+def _self_tuning(usage: Usage) -> Tuning:
+    limits = Tuning().site_back_off, _LEAST_SITE_BACK_OFF
+    return Tuning(site_back_off=float(np.interp(len(usage.introns), _MANY_INTRONS, limits)))
 
 
 def _warn_if_collapsed(usage: Usage) -> None:
