@@ -22,6 +22,9 @@ _SPECIES = {
     "pombe": ("Schizosaccharomyces pombe", "PomBase on ASM294v2"),
     "human": ("Homo sapiens", "NCBI RefSeq on GRCh38"),
 }
+# Fly's long introns make it slow to decode. Ruling out more weak sites buys a tenth of that time
+# for about 0.003 of exon F1.
+_LEAST_ODDS = {"fly": 0.06}
 
 
 def _text(model: Model, description: str, credit: str = "") -> str:
@@ -47,6 +50,9 @@ def species_model(name: str, data: Path) -> Model:
 
 def species_text(name: str, data: Path) -> str:
     (species, credit), model = _SPECIES[name], species_model(name, data)
+    if least := _LEAST_ODDS.get(name):
+        signals = {key: replace(one, least=least) for key, one in model.signals.items()}
+        model = replace(model, signals=signals)
     return _text(model, f"Spliced genes of {species}", f" Fitted to genes of {credit}.")
 
 

@@ -23,7 +23,6 @@ from genohmm_kernels.arrays import Floats
 
 from .estimate import (
     Tuning,
-    coding_bonus,
     coding_tables,
     codon_shares,
     intron_tables,
@@ -195,7 +194,7 @@ class _Strand:
                 self._leaving(kind),
                 start=0.005,
                 lower_case=tuning.lower_case,
-                damping=Damping("between", tuning.damping, coding_bonus(self.b.usage, tuning)),
+                damping=Damping("between", tuning.damping, tuning.bonus),
                 **length,
             )
 

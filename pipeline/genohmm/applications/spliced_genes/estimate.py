@@ -13,7 +13,6 @@ from genohmm_kernels.hmm import order_of
 from .usage import ORDER, SIGNAL_ORDER, STOPS, WINDOWS, Usage
 
 _TYPICAL_DONORS = np.array([0, 0.1, 0, 9.9])  # counts of the base after the G
-_LONG_INTRONS = (1_500, 3_500)  # mean bases, between which the bonus rises. Fly has 700
 _MOST_POOLED = 3  # columns of a signal, on each side, whose counts one takes in
 _INTRONIC = 0.4  # around a splice site, the states emit about this far from non-coding to intron
 
@@ -24,7 +23,6 @@ class Tuning:
 
     damping: float = 0.65
     bonus: float = 0.012  # nats for each coding base
-    long_intron_bonus: float = 0.028  # the same, where exons lie far apart and are easily missed
     lower_case: float = 0.74
     back_off: float = 200.0  # a context seen this often weighs as much as the next lower order
     neighbours: float = 0.3  # the weight of the coding counts of the next GC class
@@ -34,11 +32,6 @@ class Tuning:
     least_odds: float = 0.02  # of a site
     gc_window: int = 400
     gc_classes: int = 7
-
-
-def coding_bonus(usage: Usage, tuning: Tuning) -> float:
-    mean = sum(usage.introns) / max(len(usage.introns), 1)
-    return round(float(np.interp(mean, _LONG_INTRONS, [tuning.bonus, tuning.long_intron_bonus])), 4)
 
 
 def _rows(words: Floats) -> Floats:

@@ -13,7 +13,7 @@ classes:
 signals:
   donor+:
     before: 4
-    least: 0.02
+    least: 0.06
     odds:
     - AAA: [1.433, 0.754, 0.8127, 0.9257]
       AAC: [1.369, 1.085, 0.78, 0.6601]
@@ -980,7 +980,7 @@ signals:
   donor-: {reverse_complement_of: donor+}
   acceptor+:
     before: 39
-    least: 0.02
+    least: 0.06
     odds:
     - AAA: [0.9433, 0.9135, 0.8996, 1.162]
       AAC: [0.9311, 1.068, 0.9591, 1.05]
@@ -3547,7 +3547,7 @@ signals:
   acceptor-: {reverse_complement_of: acceptor+}
   start+:
     before: 14
-    least: 0.02
+    least: 0.06
     odds:
     - AAA: [1.158, 1.047, 1.127, 0.7114]
       AAC: [1.099, 0.991, 1.033, 0.8676]
