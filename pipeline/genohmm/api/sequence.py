@@ -57,13 +57,13 @@ class _Sweep:
         per_state: bool = False,
     ) -> None:
         self.model = load_model(model)
-        self.symbols = encode(self.model, sequence, mask_lowercase)
+        letters = letters_of(sequence, self.model.alphabet)
+        self.symbols = encode(self.model, letters, mask_lowercase)
         self.size = len(self.symbols)
         self.expansion, self.engine = _prepared(self.model, per_state, self.size.bit_length())
         self.classes = None
         if (classifier := self.expansion.classifier) and self.size:
-            alphabet = self.model.alphabet
-            letters = letters_of(sequence, alphabet).translate(None, alphabet.ignored)
+            letters = letters.translate(None, self.model.alphabet.ignored)
             is_lower = lower_case_of(np.frombuffer(letters, np.uint8))
             is_lower &= not is_lower.all()
             self.classes = classify(classifier, self.symbols, is_lower, np.array([self.size]))

@@ -171,15 +171,20 @@ def open_runner(
         yield Runner(job, stack, own, watch, writes_output=workspace is not None)
 
 
-def _in_cache(job: Job, stack: ExitStack) -> Workspace | None:
-    """None if the cache is read-only, or the same training is running already."""
-    found, chunk_size = identity(job), job.settings.compute.chunk_size
-    folder = cache_folder() / "training" / digest_of(found, chunk_size)
+def hold_in_cache(folder: Path, work: str, stack: ExitStack) -> Workspace | None:
+    """None if the cache is read-only, or the same `work` is running already."""
     try:
         folder.parent.mkdir(exist_ok=True)
-        workspace = stack.enter_context(holding(folder))
+        return stack.enter_context(holding(folder))
     except (OSError, InputError) as error:
-        log.info("This training will not be saved as it goes. %s", error)
+        log.info("This %s will not be saved as it goes. %s", work, error)
+        return None
+
+
+def _in_cache(job: Job, stack: ExitStack) -> Workspace | None:
+    found, chunk_size = identity(job), job.settings.compute.chunk_size
+    folder = cache_folder() / "training" / digest_of(found, chunk_size)
+    if (workspace := hold_in_cache(folder, "training", stack)) is None:
         return None
     workspace.begin(found, chunk_size)
     if workspace.is_resumed:

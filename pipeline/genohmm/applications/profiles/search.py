@@ -8,12 +8,11 @@ import numpy as np
 
 from genohmm.cluster.checks import release
 from genohmm.cluster.sizing import Workload
-from genohmm.errors import InputError
 from genohmm.genome.inputs import GenomeLike
 from genohmm.passes.journal import Journal, digest_of
+from genohmm.passes.runner import hold_in_cache
 from genohmm.progress import log, step
 from genohmm.settings import Compute
-from genohmm.store.workspace import holding
 from genohmm.text import counted
 from genohmm_kernels.arrays import Array, Ints
 from genohmm_kernels.cache import cache_folder
@@ -53,13 +52,8 @@ def _batches(profiles: list[Profile]) -> Iterator[slice]:
 
 
 def _journal(identity: str, stack: ExitStack) -> Journal | None:
-    """None if the cache is read-only, or the same search is running already."""
-    folder = cache_folder() / "searches" / identity
-    try:
-        folder.parent.mkdir(exist_ok=True)
-        workspace = stack.enter_context(holding(folder))
-    except (OSError, InputError) as error:
-        log.info("This search will not be saved as it goes. %s", error)
+    workspace = hold_in_cache(cache_folder() / "searches" / identity, "search", stack)
+    if workspace is None:
         return None
     workspace.begin({"settings": {"search": identity}}, None)
     return Journal(workspace.journal)
