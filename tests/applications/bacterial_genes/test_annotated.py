@@ -95,14 +95,17 @@ def test_published_annotations_train_on_samples_that_cut_genes(name, data, clien
     assert "trained on an annotation" in trained.model.description
 
 
+@pytest.mark.parametrize(
+    ("region", "other"), [("1-290,038", (290_038, 580_076)), ("290,039-580,076", (0, 290_038))]
+)
 def test_half_an_annotation_calls_the_other_half_as_exactly_as_self_training(
-    bacterium, data, fasta, tmp_path, client
+    region, other, bacterium, data, fasta, tmp_path, client
 ):
     genome, genes = (data / f"bacteria/mgenitalium_G37.{suffix}.gz" for suffix in ("fna", "gff3"))
-    letters, truth = bacterium("mgenitalium_G37", 290_000)
+    letters, truth = bacterium("mgenitalium_G37", *other)
     exact = []
     for labels in (genes, None):
-        options = {"labels": labels, "region": "Chromosome:1-290,000", "client": client}
+        options = {"labels": labels, "region": f"Chromosome:{region}", "client": client}
         model = genohmm.train(genome, "bacterial-genes", **options).model
         result = genohmm.decode(
             fasta({"c": letters}), model, tmp_path / str(len(exact)), client=client

@@ -31,14 +31,15 @@ class BacterialGenes(Application):
     alphabet = "dna"
     training_options = GeneOptions
     revision = 1
-    rule_keys = ("genetic_code", "calibration")
+    rule_keys = ("genetic_code", "calibration", "start_weights")
 
     def check_rules(self, rules: Rules, place: Place) -> None:
         from .codes import check_code
-        from .confidence import calibration_of
+        from .rules import calibration_of, start_weights_of
 
         check_code(rules, place)
         calibration_of(rules, place)
+        start_weights_of(rules, place)
 
     def check_training(self, job: Job, training: Training) -> None:
         from .training import check_training

@@ -21,17 +21,26 @@ from genohmm.results.origins import Stretches, cut_at_origins
 from genohmm.results.reader import ResultReader
 from genohmm_kernels.arrays import Array, Bytes, Ints
 
-from .codes import TGA, amino_acids, code_of, coding_tables, codons_of, looked_up, with_unknown
-from .confidence import Calibration, calibration_of, confidence
+from .codes import (
+    TGA,
+    amino_acids,
+    code_of,
+    coding_tables,
+    codons_of,
+    looked_up,
+    reverse_strand,
+    with_unknown,
+)
+from .confidence import Calibration, confidence
 from .labels import NAME, STRANDS
 from .mixture import component_of, components
 from .orfs import Caller, Gene, Marks
+from .rules import calibration_of, start_weights_of
 
 _MARKED = ("start", "stop", *STRANDS)
 _WINDOW = 1 << 22
 _REACH = 1 << 18  # read beyond a window; the longest bacterial genes known are some 110 kb
 _MOST_UNKNOWN = 0.5  # unknown bases hide stop codons, so any stretch of them passes for a gene
-_COMPLEMENT = np.array([3, 2, 1, 0, 4], np.uint8)
 _LETTERS = b"ACGTN".ljust(256)
 
 Row = dict[str, Any]
@@ -103,7 +112,11 @@ def _genes(
     """The genes in `stretches` whose lower end is within the rows `own`."""
     model, contigs = reader.model, reader.contigs
     parts, threshold = components(model), 0.5 if rules.threshold is None else rules.threshold
-    callers = {name: Caller(code_of(m), coding_tables(m), threshold) for name, m in parts.items()}
+    weights = start_weights_of(rules, Place("features"))
+    callers = {
+        name: Caller(code_of(part), coding_tables(part), threshold, weights)
+        for name, part in parts.items()
+    }
     residues = {code: _residues(code) for code in TGA}
     # Lower case is stored only where it was masked.
     bases = looked_up(DNA.lookup(mask_lowercase=True), stretches.read("sequence"))
@@ -131,7 +144,7 @@ def _genes(
             caller = callers[component_of(model.states[states[inside.start]].name)]
         for label in rules.labels:
             way = 1 if label == "forward" else -1
-            strand = bases[inside] if way > 0 else looked_up(_COMPLEMENT, bases[inside][::-1])
+            strand = bases[inside] if way > 0 else reverse_strand(bases[inside])
             marks = _marks(posterior, inside, way, label)
             calling = marks if chosen is posterior else _marks(chosen, inside, way, label)
             letters = strand.tobytes().translate(_LETTERS)

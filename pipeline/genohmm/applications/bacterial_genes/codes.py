@@ -17,6 +17,8 @@ TGA = {11: ("*", "a stop"), 4: ("W", "Trp"), 25: ("G", "Gly")}
 """The one codon in which the known codes differ."""
 STARTS = ("ATG", "GTG", "TTG")
 
+_COMPLEMENT = np.array([3, 2, 1, 0, 4], np.uint8)
+
 
 def index_of(codon: str) -> tuple[int, ...]:
     return tuple(map("ACGT".index, codon))
@@ -43,6 +45,10 @@ def is_stop(code: int) -> Array:
 def looked_up(table: Array, codes: Bytes) -> Array:
     """`table[codes]` for a table of single bytes. numpy would first widen each code to eight."""
     return np.frombuffer(codes.tobytes().translate(table.tobytes().ljust(256)), table.dtype)
+
+
+def reverse_strand(bases: Bytes) -> Bytes:
+    return looked_up(_COMPLEMENT, bases[::-1])
 
 
 def codons_of(bases: Bytes) -> Bytes:

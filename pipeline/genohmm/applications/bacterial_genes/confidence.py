@@ -8,9 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from genohmm.model import values
-from genohmm.model.model import Rules
-from genohmm.model.values import Place
 from genohmm_kernels.arrays import Array, Floats
 
 
@@ -26,15 +23,6 @@ CALIBRATION = Calibration(posterior=0.28, length=1.34, offset=0.97)
 """As `benchmarks/calibration_genes.py` fits it. docs/bacterial-genes.md names the annotations."""
 
 _SUREST = 1e-5  # posteriors are stored in steps of about this
-
-
-def calibration_of(rules: Rules, place: Place) -> Calibration | None:
-    """Without one, a gene's confidence is its posterior."""
-    if "calibration" not in rules.own:
-        return None
-    here = place / "calibration"
-    given = values.mapping(rules.own["calibration"], here, Calibration._fields)
-    return Calibration(**{key: values.number(x, here / key, -100, 100) for key, x in given.items()})
 
 
 def terms(posterior: Floats, length: Array) -> Floats:

@@ -13,7 +13,7 @@ from genohmm.applications.sampling import count_bases, sample, without_gaps
 from genohmm.errors import InputError
 from genohmm.genome.regions import Regions
 from genohmm.inputs.job import Job, subset
-from genohmm.model.model import Model
+from genohmm.model.model import Model, Rules
 from genohmm.passes.runner import Runner
 from genohmm.progress import log
 from genohmm.settings import Training
@@ -28,6 +28,7 @@ from .build import build_model
 from .codes import CODES, code_of, code_text, told_code
 from .estimate import estimate
 from .grouping import Group, find_groups
+from .known_starts import with_start_weights
 from .mixture import codes_in, mixture_of
 from .options import GeneOptions
 from .outlines import has_present_layout, is_standard
@@ -76,7 +77,14 @@ def train_genes(runner: Runner, job: Job, training: Training, options: GeneOptio
         trained = _train_mixture(runner, job, training, pool, groups)
     else:
         trained = _train_genome(runner, job, training, regions, code)
-    return replace(trained, model=replace(trained.model, rules=job.model.rules))
+    return replace(trained, model=_with_rules(trained.model, job.model.rules))
+
+
+def _with_rules(model: Model, given: Rules) -> Model:
+    """Start weights belong to the parameters with which they were fitted."""
+    own = {key: value for key, value in given.own.items() if key != "start_weights"}
+    own |= {key: value for key, value in model.rules.own.items() if key == "start_weights"}
+    return replace(model, rules=replace(given, own=own))
 
 
 def _train_genome(
@@ -100,7 +108,12 @@ def _train_genome(
             return Trained(model, [], False)
     if not has_present_layout(model):
         model = starting_model(gc, code)
-    return _fit(runner, job, training, regions, model, gc, code)
+    if not job.genes:
+        return _fit(runner, job, training, regions, model, gc, code)
+    pool = sample(regions, _ANNOTATED_STAGES[-1][0])
+    labels = gene_labels(job, job.genes, model, pool)
+    trained = _fit(runner, replace(job, labels=labels), training, regions, model, gc, code)
+    return replace(trained, model=with_start_weights(runner, job, trained.model, labels, pool))
 
 
 def _train_mixture(
@@ -163,11 +176,9 @@ def _fit(
     gc: float,
     code: int,
 ) -> Trained:
-    stages: tuple[tuple[int, int], ...] = _STAGES
-    pool, held_out, labels = regions, job.split()[1], None
-    if job.genes:
-        stages, pool = _ANNOTATED_STAGES, sample(regions, _ANNOTATED_STAGES[-1][0])
-        labels = gene_labels(job, job.genes, model, pool)
+    labels, held_out = job.labels, job.split()[1]
+    stages = _ANNOTATED_STAGES if labels else _STAGES
+    pool = sample(regions, stages[-1][0]) if labels else regions
     typical, history = typical_usage(gc, code), _History()
     way = "trained on an annotation" if job.genes else "self-trained"
     description = f"Bacterial genes, genetic code {code}, {way} at {gc:.0%} GC"

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from genohmm.applications.batches import Batch, batches_of
 from genohmm.errors import InputError
 from genohmm.genome.regions import Regions
 from genohmm.inputs.job import Job, subset
@@ -19,7 +20,6 @@ from genohmm.ranges import union
 from genohmm.text import counted
 from genohmm_kernels.arrays import Bytes, Ints
 
-from .batches import Batch, batches_of
 from .usage import STOPS, Gene, Usage, codons_of, flaw_of
 
 _PIECE, _FLANK = 1_000_000, 100  # bases. A piece is cut only this far from any gene

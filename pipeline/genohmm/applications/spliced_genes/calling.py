@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from genohmm.applications.batches import Batch
 from genohmm.model.expand import Expansion, expand
 from genohmm.model.model import Composition, Model
 from genohmm.passes.positions import classify
@@ -13,7 +14,6 @@ from genohmm_kernels.arrays import Array, Bytes, Ints
 from genohmm_kernels.engine import Engine
 from genohmm_kernels.task import Goal, TaskInput, path_type, sweep_task
 
-from .batches import Batch
 from .labels import BETWEEN
 from .usage import Gene, Usage, flaw_of
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from genohmm.applications.batches import BATCH, batch_of, batches_of, in_pieces
 from genohmm.applications.sampling import sample, without_gaps
 from genohmm.errors import InputError
 from genohmm.inputs.job import Job
@@ -18,7 +19,6 @@ from genohmm.training.e_step import EStep
 from genohmm_kernels.task import Goal
 
 from .annotated import count_known
-from .batches import BATCH, batch_of, batches_of, in_pieces
 from .build import build_model
 from .calling import Caller, count_calls
 from .estimate import Tuning
