@@ -10,6 +10,7 @@ import gzip
 import json
 import os
 import random
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -24,6 +25,7 @@ from machine import hardware
 
 GENOHMM = (sys.executable, "-m", "genohmm")
 COPIES = 15  # of the proteome, which make 20 million residues
+ROUNDS = 5
 missed = []
 
 
@@ -180,9 +182,13 @@ def workers(data):
     """Needs two idle cores."""
     targets, library = many_proteins(data), unpack(data / "proteins/profiles/pfam.hmm.gz")
     Path("more.hmm").write_text(Path(library).read_text() * 6)
-    one, two = (search(targets, "more.hmm", workers=n)[0] for n in (1, 2))
-    print(f"198 profiles: one worker {one}, two {two}")
-    show("two workers over one", one.wall / two.wall, least=1.7)
+    search(targets, library)  # compiles and indexes
+    gains = []
+    for _ in range(ROUNDS):
+        one, two = (search(targets, "more.hmm", workers=n)[0] for n in (1, 2))
+        gains.append(one.wall / two.wall)
+        print(f"198 profiles: one worker {one.wall:.1f} s, two {two.wall:.1f} s", flush=True)
+    show("two workers over one, the median", statistics.median(gains), least=1.7)
 
 
 def scale(data):

@@ -65,3 +65,10 @@ def html_table(caption: str, header: Iterable[str], rows: Iterable[Iterable[obje
 
     body = "".join(line("td", row) for row in rows)
     return f"<table><caption>{escape(caption)}</caption>{line('th', header)}{body}</table>"
+
+
+def time_text(seconds: float) -> str:
+    for unit, size in (("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds:.0f} s"

@@ -1,3 +1,5 @@
+import gzip
+
 import pytest
 
 from genohmm.alphabet import DNA
@@ -34,3 +36,22 @@ def test_a_last_line_that_ends_unlike_the_others_adds_nothing(long, tmp_path, mo
     source = prepare_genome(tmp_path / "in.fa", DNA).source
     for start in range(8):
         assert fetching.fetch(source, [(0, start, 8)]).tobytes() == b"ACGTTTGA"[start:]
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.parametrize("name", ["in.fa", "in.fa.gz"])
+def test_runs_of_short_records_and_their_descriptions(newline, name, tmp_path):
+    records = [dna(n, size) for n, size in enumerate([8, 4, 0, 9, 5000, 1, 12, 8])]
+    notes = ["first one", "", "", "a > b\tc", "x" * 3000, "caf\xe9 \x07", "", "last"]
+    texts = [
+        newline.join([f">r{n} {note}", *(one[at : at + 4] for at in range(0, len(one), 4))])
+        for n, (one, note) in enumerate(zip(records, notes, strict=True))
+    ]
+    text = "\n".join(texts).encode()
+    (tmp_path / name).write_bytes(gzip.compress(text) if name.endswith("gz") else text)
+    source = prepare_genome(tmp_path / name, DNA).source
+    for order in (range(8), [7, 6, 5], [0, 0, 1, 3, 5, 6]):
+        found = fetching.fetch(source, [(n, 0, len(records[n])) for n in order])
+        assert found.tobytes().decode() == "".join(records[n] for n in order)
+    described = [fetching.description_of(source, n) for n in range(8) if records[n]]
+    assert described == ["first one", "", "a > b c", "x" * 3000, "caf\xe9 _", "", "last"]

@@ -47,7 +47,7 @@ def lengths(data):
     text, scanner = plain_text(iter([data]), "input", DNA), Scanner(DNA, copy.write)
     scanner.scan(text.chunks, "input", text.has_lines)
     found = scanner.layout.finish()[:, 0].tolist()
-    assert [len(record) for record in re.split(rb"\n?>\d+\n", copy.getvalue())[1:]] == found
+    assert [len(record) for record in re.split(rb"\n?>\d+.*\n", copy.getvalue())[1:]] == found
     return found
 
 

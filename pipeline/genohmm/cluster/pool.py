@@ -18,6 +18,7 @@ from distributed import Client, KilledWorker
 
 from genohmm.errors import GenohmmError
 from genohmm.progress import log
+from genohmm.text import time_text
 
 from .checks import View, difference
 from .profile import Profile
@@ -31,13 +32,6 @@ _ANSWER_SECONDS = 120.0
 _LIKELY_WORKERS = 16
 _VERSION = "genohmm:__version__"
 _RESUME = "Run the same command again to carry on."
-
-
-def _span(seconds: float) -> str:
-    for unit, size in (("h", 3600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.0f} {unit}"
-    return f"{seconds:.0f} s"
 
 
 class WorkerPool:
@@ -70,7 +64,9 @@ class WorkerPool:
         try:
             return self.client.sync(answer, callback_timeout=limit)
         except TimeoutError:
-            raise GenohmmError(f"The cluster gave no answer in {_span(limit)}. {_RESUME}") from None
+            raise GenohmmError(
+                f"The cluster gave no answer in {time_text(limit)}. {_RESUME}"
+            ) from None
         except (OSError, RuntimeError, AttributeError, concurrent.futures.CancelledError):
             raise self._lost() from None
 
@@ -170,12 +166,13 @@ class WorkerPool:
             self._alone += waited
         if self._stalled > self._profile.progress_timeout:
             raise GenohmmError(
-                f"No progress for {_span(self._stalled)}, though there were workers. Check that "
-                "the disks answer and that workers live longer than a task, or raise --timeout."
+                f"No progress for {time_text(self._stalled)}, though there were workers. Check "
+                "that the disks answer and that workers live longer than a task, or raise "
+                "--timeout."
             )
         if self._alone > min(self._reminder, self._profile.worker_timeout):
             asked = self._supervisor.describe() if self._supervisor else "The scheduler has none."
-            message = f"No workers for {_span(self._alone)}. {asked}"
+            message = f"No workers for {time_text(self._alone)}. {asked}"
             if self._alone > self._profile.worker_timeout:
                 raise GenohmmError(f"{message} Check the cluster, or raise --timeout.")
             log.info("%s", message)

@@ -4,7 +4,8 @@ import os
 import socket
 import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache, partial
 from itertools import groupby
 from pathlib import Path
@@ -14,11 +15,14 @@ import numpy as np
 import pyfaidx
 
 from genohmm.errors import GenohmmError
+from genohmm.files import decoded
 from genohmm.ranges import around
+from genohmm.text import one_word
 from genohmm_kernels.arrays import Bytes
 
 from .checksums import Damaged, open_checked
 from .entry import read_checksums
+from .fasta import without_marks
 from .genome import Source
 
 _LONG = 1 << 12
@@ -58,6 +62,20 @@ def _read(handle: pyfaidx.Faidx, name: str, start: int, end: int) -> list[Any]:
     return [head, middle, raw[first + lines.size :][: end - start - len(head) - middle.size]]
 
 
+def _read_records(handle: pyfaidx.Faidx, records: list[pyfaidx.IndexRecord]) -> bytes:
+    """Whole ones that follow each other, in one read: a call for each holds the GIL too long."""
+    raw = _bytes(handle, first := records[0].offset, records[-1].bend)
+    lines = (raw[offset - first : end - first] for _, offset, _, _, end, _ in records)
+    # As in `_read`, the last byte may be the next record's '>'.
+    return b"".join([one.removesuffix(b">") for one in lines]).translate(None, b"\r\n")
+
+
+def _bytes(handle: pyfaidx.Faidx, start: int, end: int) -> bytes:
+    with handle.lock:
+        handle.file.seek(start)
+        return bytes(handle.file.read(end - start))
+
+
 def _joined(parts: list[Any]) -> Bytes:
     arrays: list[Bytes] = []
     for kind, run in groupby(parts, type):
@@ -73,29 +91,16 @@ def _letters(handle: pyfaidx.Faidx, name: str, start: int, end: int) -> Bytes:
     return _joined(_read(handle, name, start, end))
 
 
-def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> Bytes:
-    """The letters of each (contig number, start, end), joined.
-
-    A range that leaves its contig goes round it.
-    """
+@contextmanager
+def _reading(source: Source) -> Iterator[pyfaidx.Faidx]:
     try:
         with _OPENING:
             handle = _handle(
                 source.fasta, source.index, source.index_digest, source.modified_ns, os.getpid()
             )
-        parts: list[Any] = []
-        expected = 0
-        for contig, start, end in ranges:
-            name = str(contig)
-            length = handle.index[name].rlen
-            if start >= 0 and end <= length:
-                parts += _read(handle, name, start, end)
-            else:
-                parts.append(around(partial(_letters, handle, name), start, end, length))
-            expected += end - start
-        letters, now = _joined(parts), os.stat(source.fasta)
-        found = len(letters), now.st_size, now.st_mtime_ns
-        if found != (expected, source.size, source.modified_ns):
+        yield handle
+        now = os.stat(source.fasta)
+        if (now.st_size, now.st_mtime_ns) != (source.size, source.modified_ns):
             raise Damaged
     except (Damaged, OSError, pyfaidx.FetchError) as error:
         _handle.cache_clear()  # the next job must open the file that has replaced this one
@@ -104,4 +109,42 @@ def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> Bytes:
             f"reading it on the host {socket.gethostname()}. Run the job again: whatever is "
             "damaged in the cache is then rebuilt."
         ) from error
+
+
+def fetch(source: Source, ranges: Iterable[tuple[int, int, int]]) -> Bytes:
+    """The letters of each (contig number, start, end), joined.
+
+    A range that leaves its contig goes round it.
+    """
+    with _reading(source) as handle:
+        parts: list[Any] = []
+        run: list[pyfaidx.IndexRecord] = []
+        expected, following = 0, -1
+        for contig, start, end in ranges:
+            record = handle.index[name := str(contig)]
+            is_whole = start == 0 and 0 < end == record.rlen < _LONG
+            if run and not (is_whole and contig == following):
+                parts.append(_read_records(handle, run))
+                run = []
+            if is_whole:
+                run.append(record)
+            elif start >= 0 and end <= record.rlen:
+                parts += _read(handle, name, start, end)
+            else:
+                parts.append(around(partial(_letters, handle, name), start, end, record.rlen))
+            expected, following = expected + end - start, contig + 1
+        letters = _joined([*parts, _read_records(handle, run)] if run else parts)
+        if len(letters) != expected:
+            raise Damaged
     return letters
+
+
+def description_of(source: Source, contig: int) -> str:
+    """What follows the name in the header of a record that has letters, as one printable line."""
+    with _reading(source) as handle:
+        offset, size, before = handle.index[str(contig)].offset, 128, b""
+        while b"\n>" not in before and size < 2 * offset + 256:
+            size *= 2
+            before = b"\n" * (size >= offset) + _bytes(handle, max(offset - size, 0), offset)
+    words = decoded(without_marks(before.rpartition(b"\n>")[2])).split()[1:]
+    return " ".join(map(one_word, words))

@@ -24,7 +24,7 @@ from .scan import Scanner
 
 __all__ = ["GenomeLike", "prepare_genome"]
 
-_VERSION = 4  # of a cache entry, and of how files are read
+_VERSION = 5  # of a cache entry, and of how files are read
 _SUFFIXES_PYFAIDX_JUDGES = (".gz", ".bgz", ".bz2", ".zip")
 _WORTH_SAYING = 20_000_000  # bytes
 _WORTH_VERIFYING = 1_500_000_000  # bytes: a mammal's genome, compressed

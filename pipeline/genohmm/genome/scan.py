@@ -111,8 +111,9 @@ class Scanner:
             )
         self.sources[name] = self._source
         if self._copy:
-            number = len(self.sources) - 1
-            self._written += self._copy(b"\n>%d\n" % number if number else b">0\n")
+            number, description = len(self.sources) - 1, without_marks(text).split(None, 1)[1:]
+            header = b" ".join([b">%d" % number, *description])
+            self._written += self._copy(b"\n%b\n" % header if number else header + b"\n")
         elif 13 in text and 13 in text.rstrip():  # lines that end in CR alone
             raise Irregular
         self.layout.begin(self._written)

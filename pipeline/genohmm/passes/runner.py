@@ -16,12 +16,11 @@ from genohmm.cluster.connect import open_pool
 from genohmm.cluster.inline import InlinePool
 from genohmm.cluster.pool import WorkerPool
 from genohmm.cluster.sizing import Workload
-from genohmm.errors import InputError
 from genohmm.inputs.job import Job
 from genohmm.inputs.provenance import identity
 from genohmm.inputs.watch import Watch
 from genohmm.progress import Step, log
-from genohmm.store.workspace import Workspace, holding
+from genohmm.store.workspace import Workspace, hold_in_cache
 from genohmm_kernels.cache import cache_folder
 from genohmm_kernels.engine import Form, first_form
 from genohmm_kernels.hmm import Hmm
@@ -169,16 +168,6 @@ def open_runner(
         own = workspace or (_in_cache(job, stack) if job.settings.training else None)
         watch = watch or Watch([Path(job.genome.source.fasta)])
         yield Runner(job, stack, own, watch, writes_output=workspace is not None)
-
-
-def hold_in_cache(folder: Path, work: str, stack: ExitStack) -> Workspace | None:
-    """None if the cache is read-only, or the same `work` is running already."""
-    try:
-        folder.parent.mkdir(exist_ok=True)
-        return stack.enter_context(holding(folder))
-    except (OSError, InputError) as error:
-        log.info("This %s will not be saved as it goes. %s", work, error)
-        return None
 
 
 def _in_cache(job: Job, stack: ExitStack) -> Workspace | None:

@@ -7,12 +7,13 @@ import shutil
 import uuid
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from genohmm.errors import GenohmmError, InputError
 from genohmm.files import unwritable
+from genohmm.progress import log
 
 from .durable import sync_path, write_through
 from .layout import ROW_ARRAYS
@@ -182,3 +183,13 @@ def holding(folder: Path, output: Path | None = None, name: str = "") -> Iterato
         if not is_kept:
             with suppress(OSError):  # another run has moved in
                 folder.rmdir()
+
+
+def hold_in_cache(folder: Path, work: str, stack: ExitStack) -> Workspace | None:
+    """None if the cache is read-only, or the same `work` is running already."""
+    try:
+        folder.parent.mkdir(exist_ok=True)
+        return stack.enter_context(holding(folder))
+    except (OSError, InputError) as error:
+        log.info("This %s will not be saved as it goes. %s", work, error)
+        return None

@@ -44,7 +44,8 @@ def test_each_planted_domain_is_a_row(proteome, libraries):
 
 
 def test_scores_and_tables_are_those_of_hmmsearch(proteome, libraries, tmp_path, cli):
-    proteome.write_text(proteome.read_text().replace(">empty\n", ""))
+    text = proteome.read_text().replace(">empty\n", "")
+    proteome.write_text(text.replace(">mixed", ">mixed two domains [E. coli]"))
     tables = {who: (tmp_path / f"{who}.tbl", tmp_path / f"{who}.dom") for who in ("we", "they")}
     flags = {who: ("--cut_ga", "--tblout", a, "--domtblout", b) for who, (a, b) in tables.items()}
     tool("hmmsearch", *flags["they"], libraries.protein, proteome)
@@ -57,6 +58,7 @@ def test_scores_and_tables_are_those_of_hmmsearch(proteome, libraries, tmp_path,
         assert len(ours) == 5
         for we, they in zip(ours, theirs, strict=True):
             assert (we.query_id, we.id, len(we)) == (they.query_id, they.id, len(they))
+            assert we.description == they.description
             assert we.bitscore == pytest.approx(they.bitscore, abs=1)  # bias is sampled
             for a, b in zip(we, they, strict=True) if n else ():
                 assert a.hit_range + a.query_range == pytest.approx(

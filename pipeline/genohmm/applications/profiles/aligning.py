@@ -26,7 +26,6 @@ _CAUTION = 0.2  # the worth of a residue that is rightly left out, beside one ri
 _OVERHANG = 12  # residues; so few are more probably a diverged end than no part of the domain
 _SOFTENING = 0.8  # a power of learnt probabilities, which are too sure of their own columns
 _PLACES = 3  # of the alignment, for which one column of another start may stand
-_SMALL_CELLS = 1e9  # done before a cluster would have started
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,17 +47,14 @@ def _align_task(ensemble: Ensemble, task: tuple[Bytes, Ints, Ints]) -> tuple[Arr
 class _Aligner:
     family: Family
     workers: Workers
-    is_small: bool
 
     def __call__(self, ensemble: Ensemble, voters: Ints) -> tuple[list[Array], list[Array]]:
         """The columns and posteriors of as many distinct sequences as there are `voters`."""
         family = self.family
         parts = family.tasks(np.arange(len(voters)), ensemble.places.shape[1])
-        tasks = ((n, ensemble, (*family.packed(one), voters[one])) for n, one in enumerate(parts))
-        arrivals = self.workers.map(_align_task, tasks, self.is_small)
-        done = {n: found for arrived in arrivals for n, found in arrived.items()}
+        tasks = ((ensemble, (*family.packed(one), voters[one])) for one in parts)
+        columns, posteriors = zip(*self.workers.in_order(_align_task, tasks), strict=True)
         edges = np.cumsum([*map(len, family.distinct[: len(voters) - 1])], dtype=np.int64)
-        columns, posteriors = zip(*(done.pop(n) for n in range(len(parts))), strict=True)
         return np.split(np.concatenate(columns), edges), np.split(np.concatenate(posteriors), edges)
 
 
@@ -120,7 +116,7 @@ def align_to(family: Family, profile: Profile, compute: Compute) -> Aligned:
     cells, voters = residues * len(profile), np.zeros((len(family.distinct), 1), np.int64)
     workload = Workload(cells // 100, CELL_BYTES * family.longest * len(profile))
     with open_workers(compute, workload, []) as workers, step("aligning", residues):
-        align = _Aligner(family, workers, cells < _SMALL_CELLS)
+        align = _Aligner(family, workers)
         found = align(_as_they_are([parameters_of(profile)]), voters)
     return Aligned(family, len(profile), *found, lambda: profile)
 
@@ -138,9 +134,9 @@ def learn_and_align(family: Family, compute: Compute) -> Aligned:
     cells = STARTS * residues_to_read(family) * usual
     workload = Workload(cells // 100, CELL_BYTES * family.longest * usual)
     with open_workers(compute, workload, []) as workers:
-        align = _Aligner(family, workers, cells < _SMALL_CELLS)
+        align = _Aligner(family, workers)
         with step("learning", residues_to_read(family)) as current:
-            learners = learn(family, workers, align.is_small, current.advance)
+            learners = learn(family, workers, current.advance)
             current.note = f"{counted(len(learners[0].total), 'column')}, "
         with step("aligning", sum(lengths)):
             found = align(*_consensus(learners, align))

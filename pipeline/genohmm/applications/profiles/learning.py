@@ -92,9 +92,7 @@ def residues_to_read(family: Family) -> int:
     return (_ROUNDS * _ITERATIONS - 1) * sum(lengths[:SAMPLE]) + sum(lengths)
 
 
-def learn(
-    family: Family, workers: Workers, is_small: bool, advance: Callable[[int], None]
-) -> list[Learner]:
+def learn(family: Family, workers: Workers, advance: Callable[[int], None]) -> list[Learner]:
     """The likeliest first."""
     learners, weights = _beginners(family), [1.0, *np.repeat(_WEIGHTS, _ITERATIONS)[1:]]
     for iteration, weight in enumerate(weights):
@@ -102,7 +100,7 @@ def learn(
             learners = [_operated(one) for one in learners]
         count = SAMPLE if iteration + 1 < len(weights) else len(family.distinct)
         groups = [group for one in learners for group in _tasks(family, one, weight, count)]
-        sums, folds = workers.sums(expect, groups, is_small), len(groups) // len(learners)
+        sums, folds = workers.sums(expect, groups), len(groups) // len(learners)
         learners = [
             replace(one, counts=sums[n * folds :][:folds]) for n, one in enumerate(learners)
         ]

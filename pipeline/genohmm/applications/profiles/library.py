@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
 
 from genohmm.cluster.sizing import Workload
 from genohmm.errors import InputError
@@ -19,8 +18,6 @@ from .options import Building
 from .profile import Profile
 from .text_files import text_files
 from .workers import open_workers
-
-_FEW = 24  # alignments, which are built before a cluster would have started
 
 
 def _build(options: Building, alignment: Alignment) -> Profile:
@@ -46,16 +43,8 @@ def build_library(given: GenomeLike, options: Building, compute: Compute) -> Ite
     """In the files' order."""
     files = text_files(given, "alignment")
     alignments = _named_apart(one for file in files for one in read_alignments(file))
-    first = list(islice(alignments, _FEW))
-    tasks = ((n, options, one) for n, one in enumerate(chain(first, alignments)))
-    built: dict[int, Profile] = {}
-    due = 0
     with open_workers(compute, Workload(), []) as workers:
-        for arrived in workers.map(_build, tasks, is_small=len(first) < _FEW):
-            built |= arrived
-            while due in built:
-                yield built.pop(due)
-                due += 1
+        yield from workers.in_order(_build, ((options, one) for one in alignments))
 
 
 def load_library(given: GenomeLike) -> list[Profile]:

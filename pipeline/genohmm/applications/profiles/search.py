@@ -10,9 +10,9 @@ from genohmm.cluster.checks import release
 from genohmm.cluster.sizing import Workload
 from genohmm.genome.inputs import GenomeLike
 from genohmm.passes.journal import Journal, digest_of
-from genohmm.passes.runner import hold_in_cache
 from genohmm.progress import log, step
 from genohmm.settings import Compute
+from genohmm.store.workspace import hold_in_cache
 from genohmm.text import counted
 from genohmm_kernels.arrays import Array, Ints
 from genohmm_kernels.cache import cache_folder
@@ -28,7 +28,6 @@ from .thresholds import Thresholds, thresholds_of
 from .workers import open_workers
 
 _BATCH_COLUMNS = 8192
-_SMALL_CELLS = 2e9  # searched before a cluster would have started
 _TASK_BYTES = 100 << 20
 _JOURNAL = "domains"
 
@@ -79,8 +78,7 @@ def _run(targets: Targets, batches: list[Batch], chunks: list[Ints], compute: Co
         with step("searching", sum(sizes)) as current:
             current.is_replayed = bool(done)
             current.bar.update(sum(sizes[c] for _, c in done) / len(batches))
-            is_small = cells < _SMALL_CELLS or len(batches) * len(chunks) == 1
-            for arrived in workers.map(search_task, tasks, is_small):
+            for arrived in workers.map(search_task, tasks):
                 if journal:
                     journal.add(_JOURNAL, [Found(*item) for item in arrived.items()])
                 done |= arrived

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
+
+from genohmm.genome.fetch import description_of
 
 from .hits import DOMAIN, same_target
 from .profile import Profile
@@ -111,10 +114,11 @@ def _query(profile: Profile) -> str:
     return f"{profile.name:<20} {profile.accession or '-':<10}"
 
 
-def _hmmer_table(titles: str, rows: Iterator[str]) -> Iterator[str]:
-    """Three lines of heading, which is how many some parsers skip. No target has a description."""
+def _hmmer_table(search: Search, titles: str, rows: Iterator[tuple[Hit, str]]) -> Iterator[str]:
+    """Three lines of heading, which is how many some parsers skip."""
+    described = lru_cache(1024)(partial(description_of, search.targets.genome.source))
     yield from ("#", f"# {titles} description_of_target", "#" + "-" * (len(titles) + 23))
-    yield from (f"{row} -" for row in rows)
+    yield from (f"{row} {described(hit.domains[0]['contig']) or '-'}" for hit, row in rows)
     yield from ("#", "# Program:         genohmm search", "# [ok]")
 
 
@@ -134,17 +138,28 @@ def tblout(search: Search) -> Iterator[str]:
     if not search.targets.residues.is_dna:
         scores = "E-value score bias best_E-value best_score best_bias"
         titles = f"{names} {scores} exp reg clu ov env dom rep inc"
-        return _hmmer_table(titles, map(_target_row, hits_of(search)))
+        return _hmmer_table(search, titles, ((hit, _target_row(hit)) for hit in hits_of(search)))
     titles = (
         f"{names} hmm_from hmm_to ali_from ali_to env_from env_to sq_len strand E-value score bias"
     )
     rows = (
-        f"{one['target']:<20} {'-':<10} {_query(hit.profile)} {_from_one(one)} {hit.length:7} "
-        f"{one['strand']:^6} {_scores(one)}"
+        (
+            hit,
+            f"{one['target']:<20} {'-':<10} {_query(hit.profile)} {_from_one(one)} "
+            f"{hit.length:7} {one['strand']:^6} {_scores(one)}",
+        )
         for hit in hits_of(search)
         for one in hit.shown
     )
-    return _hmmer_table(titles, rows)
+    return _hmmer_table(search, titles, rows)
+
+
+def _domain_row(hit: Hit, number: int, one: Domain) -> str:
+    return (
+        f"{one['target']:<20} {'-':<10} {hit.length:5} {_query(hit.profile)} {len(hit.profile):5} "
+        f"{_scores(one)} {number:3} {len(hit.shown):3} {one['domain_evalue'] * hit.share:9.2g} "
+        f"{_scores(one, 'domain_')} {_from_one(one)} {one['accuracy']:4.2f}"
+    )
 
 
 def domtblout(search: Search) -> Iterator[str]:
@@ -153,13 +168,11 @@ def domtblout(search: Search) -> Iterator[str]:
         "c-Evalue i-Evalue score bias hmm_from hmm_to ali_from ali_to env_from env_to acc"
     )
     rows = (
-        f"{one['target']:<20} {'-':<10} {hit.length:5} {_query(hit.profile)} {len(hit.profile):5} "
-        f"{_scores(one)} {n:3} {len(hit.shown):3} {one['domain_evalue'] * hit.share:9.2g} "
-        f"{_scores(one, 'domain_')} {_from_one(one)} {one['accuracy']:4.2f}"
+        (hit, _domain_row(hit, n, one))
         for hit in hits_of(search)
         for n, one in enumerate(hit.shown, 1)
     )
-    return _hmmer_table(titles, rows)
+    return _hmmer_table(search, titles, rows)
 
 
 Table = Callable[[Search], Iterator[str]]

@@ -1,4 +1,4 @@
-"""Mapping a function over tasks: on dask, or in this process where one worker is all there is."""
+"""Mapping a function over tasks: on dask, or on threads where those are all the workers."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from genohmm.cluster.checks import View
 from genohmm.cluster.config import choose_profile
 from genohmm.cluster.sizing import Workload, local_layout
+from genohmm.cluster.threads import map_on_threads
+from genohmm.cluster.ulimits import shortage
+from genohmm.errors import GenohmmError
 from genohmm.settings import Compute
 
 if TYPE_CHECKING:
@@ -42,8 +45,11 @@ class Workers:
     ) -> None:
         self._compute, self._workload, self._files, self._stack = compute, workload, files, stack
         profile = choose_profile(compute)
-        self._is_local = profile.type == "local"
-        self._is_alone = self._is_local and local_layout(profile, workload).workers == 1
+        is_local = profile.type == "local" and not profile.dashboard
+        self._threads = threads = local_layout(profile, workload).own_threads if is_local else 0
+        self._patience = profile.progress_timeout
+        if threads > 1 and (problem := shortage(threads, threads, workload.task_bytes)):
+            raise GenohmmError(problem)
         self._pool: WorkerPool | None = None
 
     def pool(self) -> "WorkerPool":
@@ -53,10 +59,6 @@ class Workers:
             opened = open_pool(self._compute, self._workload, View.of(self._files, None))
             self._pool = self._stack.enter_context(opened)
         return self._pool
-
-    def run_here(self, is_small: bool) -> bool:
-        """`is_small` work would be done before a local cluster had started."""
-        return self._is_alone or (is_small and self._is_local)
 
     def submit(self, function: Callable[[S, T], R], tasks: Iterable[tuple[S, T]]) -> list[Any]:
         """Futures. A first argument that tasks share travels once."""
@@ -68,12 +70,13 @@ class Workers:
         return call_each(pool, function, [(shared[id(common)], task) for common, task in tasks])
 
     def map(
-        self, function: Callable[[S, T], R], tasks: Iterable[tuple[K, S, T]], is_small: bool = False
+        self, function: Callable[[S, T], R], tasks: Iterable[tuple[K, S, T]]
     ) -> Iterator[dict[K, R]]:
         """For each (key, shared, task), `function(shared, task)` by its key, as they arrive."""
         waiting = iter(tasks)
-        if self.run_here(is_small):
-            yield from ({key: function(shared, task)} for key, shared, task in waiting)
+        if self._threads:
+            calls = ((key, partial(function, shared, task)) for key, shared, task in waiting)
+            yield from map_on_threads(calls, self._threads, self._patience)
         while wave := list(islice(waiting, 1)):
             wave += islice(waiting, _WAVE * self.pool().likely_workers() - 1)
             futures = self.submit(function, (task[1:] for task in wave))
@@ -81,12 +84,21 @@ class Workers:
             del futures
             yield from arrivals
 
-    def sums(
-        self, function: Callable[[S, T], R], groups: Sequence[list[tuple[S, T]]], is_small: bool
-    ) -> list[R]:
+    def in_order(self, function: Callable[[S, T], R], tasks: Iterable[tuple[S, T]]) -> Iterator[R]:
+        """For each (shared, task), `function(shared, task)`."""
+        done: dict[int, R] = {}
+        due = 0
+        for arrived in self.map(function, ((n, *task) for n, task in enumerate(tasks))):
+            done |= arrived
+            while due in done:
+                yield done.pop(due)
+                due += 1
+
+    def sums(self, function: Callable[[S, T], R], groups: Sequence[list[tuple[S, T]]]) -> list[R]:
         """For each group, the sum of `function(shared, task)`, added in a tree of fixed shape."""
-        if self.run_here(is_small):
-            return [_tree([function(*task) for task in group], _sum) for group in groups]
+        if self._threads:
+            parts = self.in_order(function, chain(*groups))
+            return [_tree(list(islice(parts, len(group))), _sum) for group in groups]
         futures = iter(self.submit(function, chain(*groups)))
         merge = partial(self.pool().client.submit, _sum, pure=False)
         roots = [_tree(list(islice(futures, len(group))), merge) for group in groups]
