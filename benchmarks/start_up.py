@@ -2,18 +2,19 @@
 
     python benchmarks/start_up.py [OTHER_CHECKOUT]
 
-With another checkout, the two take turns. Each figure is the least of ten. On a busy machine, trust
+With another checkout, the two take turns. Each figure is the median of 15. On a busy machine, trust
 the processor time, which adds the driver's to that of one worker.
 """
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-REPEATS = 10
+REPEATS = 15
 SCRIPT = """
 import sys, time, psutil
 began = time.perf_counter()
@@ -43,7 +44,7 @@ def main(checkouts):
         for profile in PROFILES:
             rounds = [[seconds(one, cluster, profile) for one in checkouts] for _ in range(REPEATS)]
             for checkout, times in zip(checkouts, zip(*rounds, strict=True), strict=True):
-                clock, processor = map(min, zip(*times, strict=True))
+                clock, processor = map(statistics.median, zip(*times, strict=True))
                 print(f"{profile}\t{clock:.2f} s\t{processor:.2f} s of processor\t{checkout}")
 
 
