@@ -47,7 +47,9 @@ def test_the_tutorial_prints_what_it_shows(follow):
 def test_the_readmes_examples_run_from_the_clone(follow):
     follow((ROOT / "README.md").read_text().split("## Your own data")[0])
     assert Path("genes.gff3").read_text().count("\tmRNA\t") > 50
-    assert len(Path("relatives.bed").read_text().splitlines()) > 10
+    assert Path("family.faa").read_text().count(">") > 3
+    assert Path("family.hmm").read_text().count("NAME  family") == 1
+    assert Path("proteins.faa").read_text().count(">") > 100
 
 
 def test_every_link_leads_somewhere():
