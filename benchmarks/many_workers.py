@@ -2,9 +2,9 @@
 
     python benchmarks/many_workers.py [PROCESSES]
 
-Each process has its own TLS connections, and holds about 200 MB. They may share few cores, so
-this shows whether anything breaks or is left idle, and not how fast the job is. The genome is human
-DNA, repeated to give as many tasks as 3.1 Gb has, each an eighth as long.
+Each process has two threads and its own TLS connections, and holds about 200 MB. They may share few
+cores, so this shows whether anything breaks or is left idle, and not how fast the job is. The
+genome is human DNA, repeated to give as many tasks as 3.1 Gb has, each an eighth as long.
 """
 
 import gzip
@@ -55,7 +55,7 @@ def main(processes):
         write_genome(genome := folder / "genome.fa")
         options = {"iterations": ITERATIONS, "tolerance": 0, "chunk_size": TASK_BASES}
         genohmm.run(genome, "cpg", folder / "one.zarr", workers=1, **options)
-        profile = {"type": "local", "cores": processes, "processes": processes}
+        profile = {"type": "local", "cores": 2 * processes, "processes": processes}
         (folder / "cluster.yaml").write_text(json.dumps({"profiles": {"many": profile}}))
         with open_pool(Compute(cluster=str(folder / "cluster.yaml"), timeout=900)) as pool:
             pool.client.wait_for_workers(processes)

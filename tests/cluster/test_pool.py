@@ -92,12 +92,28 @@ def test_bundles_hold_each_task_once_and_no_worker_waits_for_another(workers, mo
 
 
 def test_the_number_of_workers_changes_no_bit_of_the_counts(fasta, client, monkeypatch):
+    monkeypatch.setattr(layout, "_MOST_ROWS", 256)  # for enough tasks to be worth bundling
     genome, found = fasta({"chr": mosaic(1, 256 * 70)}), []
     for workers in (1, 40, 100):
         monkeypatch.setattr(pool.WorkerPool, "likely_workers", lambda self, n=workers: n)
         trained = genohmm.train(genome, STICKY, client=client, chunk_size=256, iterations=1)
         found.append(model_to_data(trained.model))
     assert found[0] == found[1] == found[2]
+
+
+def test_among_many_workers_the_threads_of_a_process_share_a_bundle(fasta, tmp_path, monkeypatch):
+    monkeypatch.setattr(layout, "_MOST_ROWS", 256)
+    genome, options = fasta({"chr": mosaic(1, 256 * 70)}), {"chunk_size": 256, "iterations": 1}
+    expected = genohmm.run(genome, STICKY, tmp_path / "few", workers=2, **options)
+    used, fetch = set(), tasks.fetch
+    monkeypatch.setattr(pool.WorkerPool, "likely_workers", lambda self: 32)
+    monkeypatch.setattr(
+        tasks, "fetch", lambda *given: used.add(threading.current_thread()) or fetch(*given)
+    )
+    found = genohmm.run(genome, STICKY, tmp_path / "many", workers=2, **options)
+    assert model_to_data(found.model) == model_to_data(expected.model)
+    assert found.posterior("chr").tobytes() == expected.posterior("chr").tobytes()
+    assert len([thread for thread in used if thread.name.startswith("genohmm")]) == 2
 
 
 def test_no_progress_ends_in_a_timed_error(job, client, monkeypatch):

@@ -4,6 +4,9 @@ import pickle
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from distributed import get_worker
+from distributed.threadpoolexecutor import ThreadPoolExecutor
+
 from genohmm.errors import GenohmmError
 
 from .checks import release
@@ -42,3 +45,12 @@ def call_each(
     """For each (`share(pool, value)`, part), a future of `function(value, part)`."""
     packed = [pickle.dumps((release(), pool.topic, function, part)) for _, part in calls]
     return pool.spread(_call, [shared for shared, _ in calls], packed)
+
+
+def on_all_threads(function: Callable[[Any], Any], parts: Sequence[Any]) -> list[Any]:
+    """In a call. All such calls on a worker take turns on as many threads as it has."""
+    worker = get_worker()
+    threads = worker.executors.setdefault(
+        "genohmm", ThreadPoolExecutor(worker.state.nthreads, thread_name_prefix="genohmm")
+    )
+    return list(threads.map(function, parts))

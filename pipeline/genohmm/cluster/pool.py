@@ -78,6 +78,10 @@ class WorkerPool:
         present = int(sum(self._ask(self.client.nthreads).values()))
         return max(present, 1 if self._view is None else _LIKELY_WORKERS)
 
+    def threads_each(self) -> int:
+        """The threads of the smallest worker process."""
+        return int(min(self._ask(self.client.nthreads).values(), default=1))
+
     def spread(
         self, function: Callable[[Any, bytes], Any], shared: Sequence[Any], packed: Sequence[bytes]
     ) -> list[Any]:

@@ -165,8 +165,6 @@ def open_circles(outcomes: dict[int, TaskResult], is_best: bool) -> tuple[int, .
     lefts: dict[int, Edges] = {}
     rights: dict[int, Edges] = {}
     for outcome in outcomes.values():
-        if outcome.impossible_at.max() >= 0:
-            return ()
         for region, edges in outcome.origins if isinstance(outcome, CircleResult) else ():
             lefts |= {} if edges.left_alpha is None else {region: edges}
             rights |= {} if edges.right_alpha is None else {region: edges}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from genohmm.cluster.calls import call_each, share
+from genohmm.cluster.calls import call_each, on_all_threads, share
 from genohmm.cluster.pool import WorkerPool
 from genohmm.progress import Step
 
@@ -13,6 +13,7 @@ from .plan import Plan
 from .tasks import PassSpec
 
 _WORTH_BUNDLING = 32  # tasks
+_FEWEST_BUNDLES = 16  # in a round, if the threads of a process share one
 
 
 def _bundles(tasks: int, most: int, workers: int) -> Iterator[slice]:
@@ -30,8 +31,13 @@ def _bundles(tasks: int, most: int, workers: int) -> Iterator[slice]:
 
 
 def _run_bundle(spec: PassSpec, bundle: tuple[Any, ...]) -> dict[int, Any]:
-    function, asked, forward_only = bundle
-    return {n: function(spec, pickle.loads(task), own, forward_only) for n, task, own in asked}
+    function, asked, forward_only, is_shared = bundle
+
+    def run(one: tuple[int, bytes, Any]) -> tuple[int, Any]:
+        index, task, own = one
+        return index, function(spec, pickle.loads(task), own, forward_only)
+
+    return dict(on_all_threads(run, asked) if is_shared else map(run, asked))
 
 
 def sum_on_workers(
@@ -83,14 +89,17 @@ class Dispatch:
     ) -> dict[int, Any]:
         """By the task's index, a future of `{index: function(spec, task, given[index], …)}`.
 
-        Up to `most` tasks share one future.
+        Up to `most` tasks for each thread that runs them share one future.
         """
         if not given:
             return {}
         asked = [(n, self.plan.packed_tasks[n], edges) for n, edges in given.items()]
         most = most if len(asked) >= _WORTH_BUNDLING else 1
-        parts = list(_bundles(len(asked), most, self.pool.likely_workers() if most > 1 else 1))
-        calls = [(self._shared, (function, asked[part], forward_only)) for part in parts]
+        workers, threads = self.pool.likely_workers() if most > 1 else 1, 1
+        if workers >= 2 * _FEWEST_BUNDLES:  # then the scheduler may be what limits a pass
+            threads = min(self.pool.threads_each(), workers // _FEWEST_BUNDLES)
+        parts = list(_bundles(len(asked), most * threads, workers // threads))
+        calls = [(self._shared, (function, asked[one], forward_only, threads > 1)) for one in parts]
         futures = call_each(self.pool, _run_bundle, calls)
         return {
             n: future for part, future in zip(parts, futures, strict=True) for n, *_ in asked[part]

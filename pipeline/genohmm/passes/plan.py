@@ -69,6 +69,10 @@ class Plan:
         bases = np.concatenate([task.end - task.start for task in self.tasks])
         return np.concatenate([task.region for task in self.tasks]), bases
 
+    @cached_property
+    def has_circles(self) -> bool:
+        return any(task.turn.any() for task in self.tasks)
+
     def margin(self, hmm: Hmm, paths_only: bool) -> int:
         """No longer than a task, since repair would then be cheaper."""
         usual = min(self.task_rows // 16 + 1, _USUAL_MARGIN)
@@ -78,8 +82,7 @@ class Plan:
 
     def flank(self, hmm: Hmm) -> int:
         """Unlike a margin it can change results, so it depends on nothing but the model."""
-        has_circles = any(task.turn.any() for task in self.tasks)
-        return max(_LEAST_FLANK, _needed_margin(hmm)) if has_circles else 0
+        return max(_LEAST_FLANK, _needed_margin(hmm)) if self.has_circles else 0
 
 
 def path_margin(margin: int) -> int:

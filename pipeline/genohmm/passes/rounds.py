@@ -86,7 +86,8 @@ def run_pass(rounds: Rounds, plan: Plan, spec: PassSpec, step: Step) -> Totals:
     failed, first = np.unique(region[places >= 0], return_index=True)
     impossible_at[failed] = places[places >= 0][first]
     scores = log_probabilities(scores, plan.regions.end - plan.regions.start, most)
-    return Totals(scores, impossible_at, *rounds.products(), open_circles(outcomes, spec.is_best))
+    circles = () if len(failed) else open_circles(outcomes, spec.is_best)
+    return Totals(scores, impossible_at, *rounds.products(), circles)
 
 
 def require_possible(plan: Plan, totals: Totals) -> None:

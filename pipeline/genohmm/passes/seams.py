@@ -69,7 +69,7 @@ def _chains(outcomes: dict[int, TaskResult]) -> list[list[int]]:
 
 
 def _is_impossible(outcomes: dict[int, TaskResult]) -> bool:
-    return any(outcome.impossible_at.max() >= 0 for outcome in outcomes.values())
+    return bool(np.concatenate([one.impossible_at for one in outcomes.values()]).max() >= 0)
 
 
 def is_sound(left: Edges, right: Edges) -> bool:
