@@ -53,7 +53,7 @@ def _hint(lines: list[str], problem: str) -> str:
             f"Check its indentation: it has {own} spaces, and the line above {before}. Keys that "
             "belong together must line up."
         )
-    return "Check indents and brackets."
+    return "Check indents, colons and brackets, here and in the line above."
 
 
 def _mapping(pairs: list[tuple[Any, Any]], place: str) -> dict[str, Any]:

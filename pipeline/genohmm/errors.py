@@ -16,9 +16,22 @@ class WrongType(InputError, TypeError):
     """Of an argument in Python."""
 
 
+# What other programs and textbooks call our keys and keywords.
+_OUR_WORDS = {
+    **dict.fromkeys(("emission", "emissions", "emissionprob", "output"), "emit"),
+    **dict.fromkeys(("transition", "transitions", "transmat", "to"), "next"),
+    **dict.fromkeys(("initial", "startprob", "begin"), "start"),
+    **dict.fromkeys(("n_jobs", "threads", "cpu", "cpus"), "workers"),
+    **{"duration": "length", "n_iter": "iterations", "max_iter": "iterations", "tol": "tolerance"},
+    **{"random_state": "seed", "n_components": "states"},
+}
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence naming the choices nearest to `word`, or else the first few."""
     known = list(choices)
+    if _OUR_WORDS.get(word) in known:
+        return f"Did you mean {_OUR_WORDS[word]!r}?"
     if near := difflib.get_close_matches(word, known[:20_000], 3):
         return f"Did you mean {' or '.join(map(repr, near))}?"
     return f"Choose from {', '.join(map(repr, known[:12]))}{', ...' if len(known) > 12 else '.'}"

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+from click.shell_completion import BashComplete
 
 from genohmm.cli.main import program
 
@@ -74,3 +75,32 @@ def test_proteins_are_residues_in_sequences(cli, fasta, tmp_path, monkeypatch):
         text += re.sub(r"(?s)<(script|style).*?</\1>|<[^>]*>", " ", (tmp_path / name).read_text())
     assert "172 residues in 2 sequences" in text and "p (residues)" in text
     assert re.findall(r"\b(?:bases?|contigs?|GC|[kM]?b)\b", text.replace(str(tmp_path), "")) == []
+
+
+@pytest.mark.parametrize(
+    ("line", "offered"),
+    [
+        ("run exam", ["file,exam"]),
+        ("run x -o res", ["file,res"]),
+        ("plot x --annotation kn", ["file,kn"]),
+        ("run x -m bacterial", ["plain,bacterial-genes", "plain,bacterial.yaml"]),
+        ("run x -m mine", ["file,mine"]),
+        ("search x -m cp", ["file,cp"]),
+        ("export x --format g", ["plain,gff3", "plain,gtf", "plain,genbank"]),
+    ],
+)
+def test_the_shell_completes_files_models_and_formats(line, offered, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "bacterial.yaml").touch()
+    *words, typed = line.split()
+    found = BashComplete(program, {}, "genohmm", "_").get_completions(words, typed)
+    assert [f"{item.type},{item.value}" for item in found] == offered
+
+
+def test_an_output_in_the_wrong_place_or_form_is_pointed_out(cli, fasta, tmp_path):
+    genome, store = fasta({"a": "ACGT" * 50}), tmp_path / "x.bed"
+    done = cli("-q", "decode", genome, "-m", "gc-content", "-o", store)
+    assert done.code == 0 and done.err.count("\n") == 1 and "genohmm export" in done.err
+    assert "Put -o before" in cli("export", store, "y.bed").err
+    done = cli("train", genome, "-m", "gc-content", "-o", tmp_path / "m.zarr", "--iterations", 1)
+    assert "will be a model file" in done.err

@@ -39,7 +39,8 @@ _KINDS: dict[type, tuple[type, str]] = {
 
 def listed(value: Any, name: str) -> list[str]:
     """One name or several, as a flag that may be repeated gives them."""
-    several = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    is_one = isinstance(value, str) or hasattr(value, "columns")  # a frame would give its titles
+    several = list(value) if isinstance(value, Iterable) and not is_one else [value]
     if not all(isinstance(one, str | os.PathLike) for one in several) and value is not None:
         wrong = next(one for one in several if not isinstance(one, str | os.PathLike))
         raise WrongType(f"{name} must be a name, not {type(wrong).__name__}.")

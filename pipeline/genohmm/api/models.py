@@ -14,7 +14,7 @@ from genohmm.errors import InputError, WrongType, suggest
 from genohmm.files import PathLike, read_text
 from genohmm.model import limits
 from genohmm.model.model import Model
-from genohmm.model.read import model_from_data
+from genohmm.model.read import TOP_KEYS, model_from_data
 from genohmm.model.slips import slip_in
 from genohmm.remote.urls import is_url, shown
 from genohmm.store.publish import set_aside
@@ -38,6 +38,12 @@ def load_model(source: ModelLike | None) -> Model:
     if isinstance(source, Model):
         return source
     if isinstance(source, Mapping):
+        is_flat = not any(isinstance(value, Mapping) for value in source.values())
+        if source and is_flat and not set(source) & set(TOP_KEYS):
+            raise InputError(
+                "The model is a dict without 'states'. If it holds sequences, swap the arguments: "
+                "the genome comes first, and then the model."
+            )
         return _checked(source, "the model")
     if is_url(source):
         from genohmm.store.reader import StoreReader  # here, since zarr is slow to import

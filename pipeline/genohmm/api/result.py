@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from genohmm.errors import InputError, WrongType
 from genohmm.extras import require
 from genohmm.files import PathLike
-from genohmm.genome.regions import find_contig
+from genohmm.genome.regions import find_contig, parse_region
 from genohmm.model.model import Model
 from genohmm.remote.urls import is_url
 from genohmm.results.features import choose_rules, describe_rules
@@ -77,7 +77,11 @@ class Result:
 
     def _rows(self, contig: str, start: int, end: int | None) -> slice:
         contigs = self._reader.contigs
-        number = find_contig(contigs, listed([contig], "contig")[0])
+        (name,) = listed([contig], "contig")
+        if end is None and isinstance(start, int) and not start:
+            number, start, end = parse_region(contigs, name)
+        else:
+            number = find_contig(contigs, name)
         offset, length = int(contigs.offsets[number]), int(contigs.lengths[number])
         try:
             start, end = operator.index(start), length if end is None else operator.index(end)
@@ -88,7 +92,10 @@ class Result:
         return slice(offset + start, offset + end)
 
     def posterior(self, contig: str, start: int = 0, end: int | None = None) -> Array:
-        """(position, label) float32; NaN outside the regions that were decoded."""
+        """(position, label) float32; NaN outside the regions that were decoded.
+
+        Without `start` and `end`, `contig` may be a typed, 1-based region.
+        """
         return self._reader.read("posterior", self._rows(contig, start, end))
 
     def viterbi(self, contig: str, start: int = 0, end: int | None = None) -> Array:

@@ -20,6 +20,14 @@ class Flag(click.Option):
 
 
 class Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError as error:
+            if "extra argument" in error.message and any("-o" in p.opts for p in self.params):
+                raise click.UsageError(f"{error.message}. Put -o before an output.", ctx) from None
+            raise
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {_OTHER_FLAGS: []}
         for parameter in self.get_params(ctx):

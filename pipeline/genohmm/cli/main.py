@@ -42,6 +42,7 @@ from .commands import (
     verify,
     view,
 )
+from .completion import add_completion
 from .help import Program
 from .options import quiet_option
 
@@ -50,6 +51,7 @@ from .options import quiet_option
     cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
 @click.version_option(genohmm.__version__, prog_name="genohmm")
+@quiet_option
 @click.pass_context
 def program(context: click.Context) -> None:
     """Hidden Markov models over whole genomes.
@@ -78,6 +80,7 @@ _READING = (info, export, view, plot, report, evaluate, verify)
 for _module in (*_COMPUTING, *_READING, models, cache):
     _command = _module.command
     program.add_command(_command)
+    add_completion(_command, takes_profiles=_module in (search, align))
     if not any(_option.name == "quiet" for _option in _command.params):
         quiet_option(_command)
     # Other commands take several of these, so keeping just the last would pass unnoticed.

@@ -1,19 +1,23 @@
 """What `run` and `decode` share."""
 
 import json
+import logging
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 from genohmm.cluster.ulimits import COMPUTING_BYTES, explaining_exhaustion, require_address_space
 from genohmm.errors import GenohmmError
+from genohmm.progress import log
 from genohmm.remote.urls import shown
 from genohmm.settings import Settings
 from genohmm.text import counted, size_text
 
 F = TypeVar("F", bound=Callable[..., Any])
+_EXPORTED = (".bed", ".gff", ".gff3", ".gtf", ".gbk", ".tsv", ".txt", ".fa", ".faa", ".bw")
 
 output_option = click.option(
     "-o",
@@ -36,6 +40,12 @@ def run_and_report(arguments: dict[str, Any], *groups: type) -> None:
     """`groups` are the command's own options, besides those of every job."""
     as_json, dry_run = arguments.pop("as_json"), arguments.pop("dry_run")
     genome, model, output = (arguments.pop(name) for name in ("genome", "model", "output"))
+    if Path(output.removesuffix(".gz")).suffix.lower() in _EXPORTED:
+        log.warning(
+            "%s will be a folder in the zarr format, whatever its name. Name it OUT.zarr, and "
+            "'genohmm export OUT.zarr -o FILE' then writes other formats.",
+            shown(output),
+        )
     began = time.monotonic()
     try:
         require_address_space(COMPUTING_BYTES)
@@ -55,7 +65,7 @@ def run_and_report(arguments: dict[str, Any], *groups: type) -> None:
         click.echo(json.dumps(summary | {"seconds": round(time.monotonic() - began, 3)}, indent=2))
     elif dry_run:
         click.echo(_forecast_text(summary))
-    if not dry_run and not settings.compute.quiet:
+    if not dry_run and log.isEnabledFor(logging.INFO):
         click.echo(summary_text(summary), err=True)
 
 

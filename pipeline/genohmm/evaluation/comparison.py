@@ -26,6 +26,7 @@ from genohmm.remote.urls import is_url, shown
 from genohmm.results.chunks import contig_of
 from genohmm.results.features import choose_rules
 from genohmm.results.reader import ResultReader
+from genohmm.results.state_paths import path_features
 from genohmm.results.tables import feature_frame
 from genohmm.text import counted
 
@@ -176,19 +177,6 @@ def judged_frame(readers: Sequence[ResultReader], sides: Sequence[Side]) -> pd.D
     return pd.DataFrame({"chrom": names, "start": start, "end": end})
 
 
-def _as_labels(features: pd.DataFrame, reader: ResultReader) -> pd.DataFrame:
-    """A path of the model's states, as `simulate` writes it, becomes runs of their labels."""
-    labels = {state.name: state.label for state in reader.model.states}
-    names = set(features["name"])
-    if not names <= set(labels) or names <= set(reader.labels):
-        return features
-    path = by_piece(features.assign(name=features["name"].map(labels)))
-    here, before = path[["chrom", "name", "start"]], path[["chrom", "name", "end"]].shift()
-    opens = (here.to_numpy() != before.to_numpy()).any(axis=1)
-    runs: pd.DataFrame = path[opens].assign(end=path["end"].to_numpy()[np.roll(opens, -1)])
-    return runs
-
-
 def align(calls: Side, truth: Side) -> tuple[Side, Side]:
     """The two sides with one spelling of contigs. A file is cut down to what a store decoded."""
     swapped = calls.reader is None and truth.reader is not None
@@ -197,7 +185,7 @@ def align(calls: Side, truth: Side) -> tuple[Side, Side]:
         features = _respelt(second, first.reader.contigs)
         if not second.reader:
             features = wrapped(features, first.reader.contigs)
-            features = _as_labels(_decoded(features, second, first.reader), first.reader)
+            features = _decoded(path_features(first.reader, features), second, first.reader)
             if second.intervals and not second.intervals.has_types:
                 features = with_halves_joined(features, first.reader.contigs)
     elif names := list(dict.fromkeys(first.features["chrom"].tolist())):

@@ -39,7 +39,7 @@ _FEATURE_WRITERS: dict[str, Callable[..., int]] = {
     "fasta": write_fasta,
     "faa": partial(write_fasta, translate=True),
 }
-_FORMATS = (*_FEATURE_WRITERS, "bedgraph", "bigwig", "labels")
+FORMATS = (*_FEATURE_WRITERS, "bedgraph", "bigwig", "labels")
 _ALIASES = {"gff": "gff3", "bg": "bedgraph", "bdg": "bedgraph", "bw": "bigwig"}
 _ALIASES |= dict.fromkeys(("fa", "fna", "ffn"), "fasta")
 _ALIASES |= dict.fromkeys(("gb", "gbk", "gbff"), "genbank")
@@ -63,15 +63,15 @@ def _choose_format(path: Path | None, given: str | None, is_track: bool) -> str:
     if given is None and path is not None:
         plain = path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path
         name = plain.suffix[1:].lower()
-        if _ALIASES.get(name, name) not in _FORMATS:
+        if _ALIASES.get(name, name) not in FORMATS:
             raise InputError(
                 f"{path}: the suffix names no format. Use .bed, .gff3, .gtf, .gbk, .tsv, .fa, "
                 ".faa, .bedgraph or .bw, or add --format."
             )
     else:
         name = str(given).lower()
-    if (name := _ALIASES.get(name, name)) not in _FORMATS:
-        raise InputError(f"There is no format {given!r}. {suggest(name, _FORMATS)}")
+    if (name := _ALIASES.get(name, name)) not in FORMATS:
+        raise InputError(f"There is no format {given!r}. {suggest(name, FORMATS)}")
     return name
 
 

@@ -28,7 +28,6 @@ GenomeLike = PathLike | Sequence[PathLike] | memory.Held
 """A file, a folder, a URL, "-" for standard input, a list of those, or sequences in memory."""
 
 _URL = re.compile(r"[a-z][a-z0-9+.-]*://", re.IGNORECASE)
-_LONGEST_NAME = 255
 _EITHER = "fa|fas|fasta|fsa|mfa|seq|gb|gbk|gbff|genbank|embl"
 _NUCLEIC, _AMINO = "fna|2bit", "faa|pep|gp|gpff"
 _PACKED = r"(\.(gz|bgz|bz2|xz|zst))?"
@@ -117,6 +116,7 @@ def gather(given: GenomeLike, alphabet: Alphabet, cleanup: ExitStack) -> list[In
         return [_written(memory.records_of(given, alphabet), cleanup)]
     texts = []
     for text in _listed(given):
+        _refuse_letters(text, alphabet)
         texts += _folder(text, alphabet) if text != "-" and os.path.isdir(text) else [text]
     seen = set()
     for text in texts:
@@ -124,6 +124,15 @@ def gather(given: GenomeLike, alphabet: Alphabet, cleanup: ExitStack) -> list[In
             raise InputError(f"{_name(text)} is given twice. Give each file once.")
         seen.add(place)
     return [_open(text, cleanup) for text in texts]
+
+
+def _refuse_letters(text: str, alphabet: Alphabet) -> None:
+    is_letters = text.isalnum() and set(text.upper()) <= set(alphabet.symbols + alphabet.unknown)
+    if (is_letters or (text.isalpha() and len(text) > 255)) and not os.path.lexists(text):
+        raise InputError(
+            f"{text[:40]}{'...' * (len(text) > 40)}: no such file. A genome given as text is a "
+            'file\'s name. For letters, give {"name": ...} in Python.'
+        )
 
 
 def _folder(text: str, alphabet: Alphabet) -> list[str]:
@@ -155,10 +164,6 @@ def _open(text: str, cleanup: ExitStack) -> Input:
         return Input(name, path, path.stat(), False)
     if "\0" in text or "\n>" in f"\n{text}":
         raise InputError("The genome must be a file's name, not its text. Write it to a file.")
-    if len(text) > _LONGEST_NAME and text.isalpha():
-        raise InputError(
-            'A genome given as text is a file\'s name. For letters, give {"name": ...}.'
-        )
     with _reading(name), open(text, "rb") as file:
         # Resolved, so that a link which is pointed at a new release does not disturb the job.
         found, path = os.fstat(file.fileno()), Path(text).resolve()

@@ -83,15 +83,21 @@ def _from_array(sequence: Any, alphabet: Alphabet, place: str) -> bytes:
     if len(wrong := np.flatnonzero((items < 0) | (items >= len(alphabet)))):
         raise InputError(
             f"{place} holds the code {items[wrong[0]]} at position {wrong[0] + 1:,} (counted from "
-            f"1). The codes of the alphabet {alphabet} are 0 to {len(alphabet) - 1}."
+            f"1). The codes of the alphabet {alphabet} are 0 to {len(alphabet) - 1}. If that "
+            "is the wrong alphabet, give alphabet= where the model is made."
         )
     return bytes(np.frombuffer(alphabet.symbols.encode(), np.uint8)[items])
 
 
 def checked(letters: bytes, alphabet: Alphabet, place: str = "The sequence") -> bytes:
     """Without white space and position numbers, which are dropped from a file too."""
-    letters = letters.translate(None, alphabet.ignored)
+    given, letters = letters, letters.translate(None, alphabet.ignored)
     if (position := letters.translate(alphabet.lookup().tobytes()).find(INVALID)) >= 0:
+        if os.path.isfile(given[:4096]):
+            raise InputError(
+                f"{place} is a file's name, {os.fsdecode(given)}, but this takes the letters "
+                "themselves. For a file, use decode or score."
+            )
         letter = letters[position : position + 4].decode(errors="replace")[0]
         raise InputError(
             f"{place} holds {letter!r} at position {position + 1:,} (counted from 1), which is "

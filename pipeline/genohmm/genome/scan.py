@@ -156,7 +156,10 @@ class Scanner:
         elif is_dna and letter in "Xx" and _share_of_bases(text.upper().replace(b"X", b"N")) > 0.9:
             remedy = "If it marks masked bases, replace it with N."
         elif is_dna and _share_of_bases(text) < 0.6 and _is_protein(text):
-            remedy = "This looks like protein: give DNA, or a model with `alphabet: protein`."
+            remedy = (
+                "This looks like protein: give DNA, or a model with `alphabet: protein`, or with "
+                "--states add --alphabet protein."
+            )
         return (
             f"{self._record()} holds {shown}, which is not in the model's alphabet, "
             f"{self._alphabet}. {remedy}"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from genohmm.alphabet import Alphabet
+from genohmm.errors import WrongType
 from genohmm_kernels.arrays import Floats
 
 from .lengths import Length
@@ -111,6 +112,10 @@ class Model:
     kind: str | None = None  # names the application that it belongs to
     classes: Mapping[str, Composition] = field(default_factory=dict)
     signals: Mapping[str, Signal] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.alphabet, Alphabet):
+            raise WrongType("Make a model with Model.from_arrays, or with load_model.")
 
     @property
     def is_weighted(self) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -83,7 +84,9 @@ def number(value: Any, place: Place, least: float = 0, most: float = math.inf) -
         result = math.nan
     if not (least <= result <= most and math.isfinite(result)):
         bounds = f"of {least:g} or more" if most == math.inf else f"from {least:g} to {most:g}"
-        raise place.error(f"expected a number {bounds}, found {shown(value)}.")
+        is_ratio = isinstance(value, str) and re.fullmatch(r"[\d. ]+(/[\d. ]+|%)", value)
+        hint = " Write it as a decimal, such as 0.25." if is_ratio else ""
+        raise place.error(f"expected a number {bounds}, found {shown(value)}.{hint}")
     return result
 
 
@@ -129,6 +132,8 @@ def odds(value: Any, place: Place, alphabet: Alphabet) -> list[float]:
 
 def _row(value: Any, place: Place, alphabet: Alphabet) -> list[float]:
     if is_list(value):
+        if any(isinstance(item, str) and re.search(r"\d;? [\d.]", item) for item in value):
+            raise place.error("put a comma between the probabilities, as in [0.7, 0.3].")
         if len(value) != len(alphabet):
             raise place.error(
                 f"found {len(value)} probabilities, but the alphabet {alphabet} needs "
@@ -207,6 +212,8 @@ def check_table_bytes(size: int, place: Place) -> None:
 
 
 def length(value: Any, place: Place) -> Length:
+    if isinstance(value, str | int) and str(value).isdigit():
+        raise place.error(f"write {{mean: {value}}} for a mean, or {{{value}: 1}} for just that.")
     pairs = mapping(value, place)
     step = whole(pairs.get("step", 1), place / "step", 1, limits.CYCLE)
     if pairs.keys() & {"mean", "shape", "min"}:

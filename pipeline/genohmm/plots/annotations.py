@@ -15,6 +15,7 @@ from genohmm.annotation.features import (
 from genohmm.annotation.frames import annotation_frame, contig_numbers, cut_at_origins
 from genohmm.annotation.intervals import Intervals
 from genohmm.results.reader import ResultReader
+from genohmm.results.state_paths import path_features
 
 from .binning import Window
 
@@ -51,7 +52,7 @@ def _features(
         for one in (_coding_isoforms(features) if beside_exons else features)
         if numbers[one.contig] >= 0
     ]
-    return cut_at_origins(annotation_frame(features))
+    return cut_at_origins(path_features(reader, annotation_frame(features)))
 
 
 def _coding_isoforms(features: list[Feature]) -> list[Feature]:

@@ -66,7 +66,8 @@ def annotation_panel(
         return Panel(name, _by_name_and_strand(reader, features))
     features = features.assign(colour=FAINT)
     ways = []  # to lay them out, best first
-    if len(features) <= _MOST_NAMED and (features["name"].str.len() > 1).any():
+    are_alike = len(features) > 3 and features["name"].nunique() == 1
+    if len(features) <= _MOST_NAMED and (features["name"].str.len() > 1).any() and not are_alike:
         ways.append(_titled(features, window, inches))
     if region.is_spliced and len(features) <= _MOST_ISOFORMS:
         ways.append(features.assign(left=features["start"], right=features["end"]))

@@ -122,8 +122,9 @@ def _figure(reader: ResultReader, region: RegionData, tracks: list[Track], inche
     if len(gaps):
         notes.append("Grey: assembly gap.")
     if found.point_size >= 2:
-        shades = "Mean posterior" if found.point_size > COARSE else "Dark: mean, pale: maximum"
-        notes.append(f"{shades} in {reader.contigs.units.size(found.point_size)}.")
+        shades = "" if found.point_size > COARSE else ", and the pale one its maximum"
+        size = reader.contigs.units.size(found.point_size)
+        notes.append(f"The curve is the mean posterior in each {size}{shades}.")
     figure.supxlabel(" ".join(notes), size=6, color=FAINT, wrap=True)
     return figure
 

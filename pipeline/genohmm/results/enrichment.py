@@ -24,6 +24,7 @@ from genohmm_kernels.arrays import Ints
 from .composition import row_noun, segments
 from .origins import cut_at_origins
 from .reader import ResultReader
+from .state_paths import labels_of_states
 
 _FEW = 12
 
@@ -51,11 +52,11 @@ def _kinds(
     # In a short file even a kind may come only once. A number marks a single feature's name.
     are_words = not any(map(str.isdigit, "".join(named))) and len(named) <= _FEW
     is_by_name = intervals.has_types or are_words or names_kinds(len(named), len(features))
-    members = defaultdict(list)
+    labels, members = labels_of_states(reader, named), defaultdict(list)
     for row in pieces.rows:
         if (number := numbers[row.contig]) >= 0:
             kind = row.name if is_by_name and row.name not in ("", ".") else title
-            members[kind].append((number, row.start, row.end))
+            members[labels.get(row.name, kind)].append((number, row.start, row.end))
     for kind, own in members.items():
         yield kind, union(cut_at_origins(reader.contigs, *np.array(own).T)[0])
 

@@ -50,6 +50,10 @@ class ResultHooks:
         """By name, the summary's `count` and `bases`. None to have them counted from the tables."""
         return None
 
+    def path_features(self, path: pd.DataFrame) -> pd.DataFrame | None:
+        """From rows that each `name` a state. None for plain runs of labels."""
+        return None
+
     def add_columns(self, reader: ResultReader, table: pd.DataFrame) -> pd.DataFrame:
         """More about each feature, for the formats that can show it."""
         return table

@@ -62,7 +62,8 @@ def sort_keywords(options: Mapping[str, Any], *groups: type) -> list[Any]:
     known = [name for group in names.values() for name in group]
     for name in options:
         if name not in known:
-            raise TypeError(f"Unexpected keyword argument {name!r}. {suggest(name, known)}")
+            hint = "Give a list of sequences." if name == "lengths" else suggest(name, known)
+            raise TypeError(f"Unexpected keyword argument {name!r}. {hint}")
     return [
         group(**{name: options[name] for name in own if name in options})
         for group, own in names.items()

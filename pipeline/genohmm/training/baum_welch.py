@@ -119,7 +119,7 @@ def _iterate(
         objective = counts.log_likelihood + training.pseudocount * log_prior(model)
         gain = objective - history[-1]["objective"] if history else np.inf
         if is_leap and gain < 0:
-            log.info("  That step was too long; taking a plain one.")
+            log.info("  That longer step did not help, so a plain one is taken in its place.")
             line, reach = line[-1:], max(reach / 4, 2)
             continue
         entry = {"log_likelihood": counts.log_likelihood, "objective": objective}

@@ -81,6 +81,11 @@ class BacterialGenes(Application):
 
         return gene_counts(reader, rules) if names_genes(reader.model, rules) else None
 
+    def path_features(self, path: pd.DataFrame) -> pd.DataFrame | None:
+        from .features import genes_of_path
+
+        return genes_of_path(path)
+
     def warnings(self, reader: ResultReader) -> list[str]:
         from .review import warnings
 

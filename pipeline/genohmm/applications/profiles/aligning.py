@@ -112,17 +112,17 @@ def _announce(family: Family) -> None:
 def align_to(family: Family, profile: Profile, compute: Compute) -> Aligned:
     family.require_room(len(profile))
     _announce(family)
-    residues = sum(map(len, family.distinct))
+    residues, units = sum(map(len, family.distinct)), family.residues.alphabet.units
     cells, voters = residues * len(profile), np.zeros((len(family.distinct), 1), np.int64)
     workload = Workload(cells // 100, CELL_BYTES * family.longest * len(profile))
-    with open_workers(compute, workload, []) as workers, step("aligning", residues):
+    with open_workers(compute, workload, []) as workers, step("aligning", residues, units):
         align = _Aligner(family, workers)
         found = align(_as_they_are([parameters_of(profile)]), voters)
     return Aligned(family, len(profile), *found, lambda: profile)
 
 
 def learn_and_align(family: Family, compute: Compute) -> Aligned:
-    lengths = [*map(len, family.distinct)]
+    lengths, units = [*map(len, family.distinct)], family.residues.alphabet.units
     family.require_room(usual := int(np.median(lengths)))
     _announce(family)
     if len(lengths) < FEW:
@@ -135,10 +135,10 @@ def learn_and_align(family: Family, compute: Compute) -> Aligned:
     workload = Workload(cells // 100, CELL_BYTES * family.longest * usual)
     with open_workers(compute, workload, []) as workers:
         align = _Aligner(family, workers)
-        with step("learning", residues_to_read(family)) as current:
+        with step("learning", residues_to_read(family), units) as current:
             learners = learn(family, workers, current.advance)
             current.note = f"{counted(len(learners[0].total), 'column')}, "
-        with step("aligning", sum(lengths)):
+        with step("aligning", sum(lengths), units):
             found = align(*_consensus(learners, align))
     return Aligned(
         family, len(learners[0].total), *found, partial(_searchable, family, learners[0])

@@ -12,6 +12,7 @@ from genohmm.errors import InputError
 from genohmm.export.bgzf import BLOCK, BgzfWriter
 from genohmm.files import PathLike, check_output, replacing
 from genohmm.genome.inputs import GenomeLike, local_files
+from genohmm.progress import log
 
 _GZIP = (".gz", ".bgz")
 
@@ -42,3 +43,4 @@ def writing(output: PathLike) -> Iterator[TextIO]:
         sink = io.BufferedWriter(BgzfWriter(file), BLOCK) if path.suffix.lower() in _GZIP else file
         with io.TextIOWrapper(sink, "utf-8", newline="\n") as text:
             yield text
+    log.info("Wrote %s.", output)

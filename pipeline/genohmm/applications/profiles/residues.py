@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from genohmm import alphabet
+from genohmm.alphabet import Alphabet
 from genohmm_kernels.arrays import Bytes, Floats
 
 
@@ -12,17 +13,24 @@ from genohmm_kernels.arrays import Bytes, Floats
 class Residues:
     """A known residue's code is its place in `symbols`. Then come any unknown one, and a stop."""
 
-    name: str
-    symbols: str
+    alphabet: Alphabet
     frequencies: tuple[float, ...]  # of the background, against which residues are scored
     synonyms: tuple[str, ...]  # a rare letter, and the symbol that it is read as
 
     def __len__(self) -> int:
-        return len(self.symbols)
+        return len(self.alphabet)
+
+    @property
+    def name(self) -> str:
+        return self.alphabet.name
+
+    @property
+    def symbols(self) -> str:
+        return self.alphabet.symbols
 
     @property
     def is_dna(self) -> bool:
-        return self.name == "dna"
+        return self.alphabet.is_dna
 
     @property
     def codes(self) -> int:
@@ -50,13 +58,13 @@ class Residues:
         return table
 
 
-DNA = Residues("dna", alphabet.DNA.symbols, (1, 1, 1, 1), ("UT",))
+DNA = Residues(alphabet.DNA, (1, 1, 1, 1), ("UT",))
 # The composition of Swiss-Prot 50.8 in percent, which the scores of HMMER3 files presume.
 _SWISS_PROT = (
     *(7.879, 1.516, 5.352, 6.683, 3.971, 6.951, 2.292, 5.901, 5.944, 9.637),
     *(2.377, 4.144, 4.829, 3.956, 5.410, 6.834, 5.407, 6.734, 1.141, 3.041),
 )
-PROTEIN = Residues("protein", alphabet.PROTEIN.symbols, _SWISS_PROT, ("UC", "OK"))
+PROTEIN = Residues(alphabet.PROTEIN, _SWISS_PROT, ("UC", "OK"))
 BY_NAME = {"dna": DNA, "protein": PROTEIN}
 
 

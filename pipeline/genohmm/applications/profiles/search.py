@@ -18,7 +18,7 @@ from genohmm_kernels.arrays import Array, Ints
 from genohmm_kernels.cache import cache_folder
 
 from .genetic_codes import amino_acids_of
-from .hits import DOMAIN, Found, in_order, of_best_queries, without_overlaps
+from .hits import DOMAIN, Found, in_order, of_best_queries, same_target, without_overlaps
 from .library import load_library
 from .options import Searching
 from .profile import Profile
@@ -75,7 +75,7 @@ def _run(targets: Targets, batches: list[Batch], chunks: list[Ints], compute: Co
             if (b, c) not in done
         )
         workers = stack.enter_context(open_workers(compute, workload, [source.fasta, source.index]))
-        with step("searching", sum(sizes)) as current:
+        with step("searching", sum(sizes), targets.residues.alphabet.units) as current:
             current.is_replayed = bool(done)
             current.bar.update(sum(sizes[c] for _, c in done) / len(batches))
             for arrived in workers.map(search_task, tasks):
@@ -137,9 +137,6 @@ def run_search(
     domains = _run(
         targets, batches, chunks_of(pieces_of(targets, margin), compute.chunk_size), compute
     )
-    return Search(
-        profiles,
-        thresholds,
-        targets,
-        in_order(_chosen(domains, profiles, thresholds, options.best)),
-    )
+    domains = in_order(_chosen(domains, profiles, thresholds, options.best))
+    log.info("Found %s.", counted(len(domains) - int(same_target(domains).sum()), "hit"))
+    return Search(profiles, thresholds, targets, domains)

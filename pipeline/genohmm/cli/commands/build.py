@@ -14,7 +14,11 @@ from ..options import options_of
 @click.option("-o", "--output", default="-", metavar="OUT.hmm", help="The HMMER3 file to write.")
 @options_of(Building, Compute)
 def command(alignments: tuple[str, ...], output: str, **options: Any) -> None:
-    """Build a profile from each of the ALIGNMENTS."""
+    """Build a profile from each of the ALIGNMENTS.
+
+    \b
+      genohmm build globins.sto kinases.afa -o library.hmm
+    """
     from genohmm.applications.profiles.jobs import build_job
     from genohmm.settings.option import sort_keywords
 

@@ -43,6 +43,10 @@ def command(
 ) -> None:
     """Search proteins or DNA with profiles.
 
+    \b
+      genohmm search proteins.faa -m library.hmm --evalue 0.001 -o hits.tsv
+      genohmm search genome.fna.gz -m Pfam-A.hmm.gz --cutoff ga -o hits.gff3
+
     hmmsearch's -E, -T, -Z, --cut_ga, --cut_tc and --cut_nc work too.
     """
     from genohmm.applications.profiles.jobs import search_job

@@ -1,4 +1,3 @@
-import logging
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +6,7 @@ import click
 import genohmm
 from genohmm.applications.registry import TRAINING_OPTIONS
 from genohmm.files import check_output
+from genohmm.progress import log
 from genohmm.settings import Training
 
 from ..help import Command
@@ -35,8 +35,10 @@ def command(genome: list[str], model: str | None, output: str, **options: Any) -
 
     labels = [label_file(text).path for text in options["labels"]]
     check_output(Path(output), [*local_files(genome), model, *labels])
+    if output.endswith(".zarr"):
+        log.warning("%s will be a model file. For a result, use 'genohmm run'.", output)
     trained = genohmm.train(genome, model, **options)
     genohmm.save_model(trained.model, output)
     state = "converged" if trained.converged else "not converged"
     made = counted(len(trained.history), "iteration")
-    logging.getLogger("genohmm").info("Wrote %s: %s, %s.", output, made, state)
+    log.info("Wrote %s: %s, %s.", output, made, state)
