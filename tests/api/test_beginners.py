@@ -36,8 +36,8 @@ def test_in_a_model_file(old, new, remedy, save):
     ],
 )
 def test_a_state_that_nothing_leads_to_is_named(more, is_doubtful, save, caplog):
-    genohmm.load_model(save(STATE + more, "model.yaml"))
-    assert ("no other state leads to 'b'" in caplog.text) == is_doubtful
+    genohmm.score({"s": "ACGT"}, save(STATE + more, "model.yaml"))
+    assert ("No other state of the model leads to 'b'" in caplog.text) == is_doubtful
 
 
 @pytest.mark.parametrize(

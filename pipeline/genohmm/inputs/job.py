@@ -11,6 +11,7 @@ from genohmm.genome.genome import Genome
 from genohmm.genome.prepare import GenomeLike, prepare_genome
 from genohmm.genome.regions import Regions, find_contig
 from genohmm.model.model import Model
+from genohmm.model.unreached import warn_of_unreached
 from genohmm.progress import log
 from genohmm.settings import Settings, Training
 from genohmm.text import counted
@@ -53,6 +54,8 @@ def subset(regions: Regions, chosen: Array) -> Regions:
 
 def prepare_job(genome: GenomeLike, model: Model, settings: Settings) -> Job:
     training = settings.training or Training()
+    if not model.kind:
+        warn_of_unreached(model)
     checked = prepare_genome(genome, model.alphabet)
     regions = select_regions(checked.contigs, settings.selection)
     units = model.alphabet.units

@@ -47,26 +47,8 @@ def model_from_data(data: Any, source: str = "the model") -> Model:
             others = len(place.normalised) - 1
             more = f" So were those of {counted(others, 'other distribution')}." if others else ""
             log.warning("%s, and were scaled to sum to 1.%s", place.normalised[0], more)
-        if "format" not in top:  # it was typed, and not saved by training
-            _warn_of_unreached(model, any("start" in one for one in top["states"].values()), place)
         return model
     raise errors[meant]
-
-
-def _warn_of_unreached(model: Model, has_starts: bool, place: Place) -> None:
-    """Without any `start`, the first state may be meant only for the start, and one that leads
-    nowhere for sequences of its own."""
-    entered = {to for s in model.states for to, p in s.next.items() if p and to != s.name}
-    for state in model.states:
-        leads_on = any(p and to != state.name for to, p in state.next.items())
-        is_meant = state.start if has_starts else state is model.states[0] or not leads_on
-        if state.name not in entered and not is_meant:
-            log.warning(
-                "%s: no other state leads to %r. Add it to another's 'next', or give it a 'start' "
-                "if it is only to begin a sequence.",
-                *(place.text, state.name),
-            )
-            return
 
 
 def _model(top: dict[str, Any], place: Place, alphabet: Alphabet) -> Model:
