@@ -12,8 +12,12 @@ import numpy as np
 import pytest
 
 import genohmm
+from genohmm.alphabet import DNA
 from genohmm.api.opening import open_reader
 from genohmm.applications.spliced_genes import gaps, review
+from genohmm.applications.spliced_genes.calling import count_calls
+from genohmm.applications.spliced_genes.usage import Gene
+from genohmm.model.model import Composition
 from genohmm.model.write import model_to_text
 from support.models import dna
 
@@ -53,6 +57,25 @@ def test_self_training_finds_them_too(data, pombe, tmp_path, client, cli, caplog
     result = genohmm.run(pombe / "test.fa.gz", "spliced-genes", out, client=client)
     assert (f1(data, "pombe", result, cli) >= [0.90, 0.84]).all()
     assert not warnings_of(result) and "collapsed" not in caplog.text
+
+
+@pytest.mark.parametrize(("changed", "genes"), [(0.02, 0), (1, 1)])
+def test_a_gene_in_a_tandem_repeat_is_not_learnt_from(changed, genes):
+    """The repeat is like that at the ends of Plasmodium's chromosomes."""
+    random, intron = np.random.default_rng(1), np.array([*"GT" + "CTTAACTTAACTAACTTAGGT" * 2])
+    parts = []
+    for _ in range(40):
+        is_changed = random.random(len(intron)) < changed
+        own = np.where(is_changed, random.choice([*"ACGT"], len(intron)), intron)
+        parts.append("GT" + "".join(own[2:]) + "AG" + "GGTCTTACT")
+    bases = DNA.lookup()[list(f"ATG{''.join(parts)}TAA".encode())]
+    exons = np.array([[0, 3], *([49 + 55 * n, 58 + 55 * n] for n in range(40))])
+    exons[-1, 1] += 3
+    caller = SimpleNamespace(
+        gc=Composition("GC", 1, (0.0,)), call=lambda *given: (0.0, [Gene(exons, True)])
+    )
+    batch = SimpleNamespace(read=lambda: (bases, bases > 4), ends=np.array([len(bases)]))
+    assert count_calls(caller, batch).genes == genes
 
 
 def test_the_built_in_models_are_those_that_the_command_writes(data):

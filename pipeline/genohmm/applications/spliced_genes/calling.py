@@ -18,6 +18,7 @@ from .labels import BETWEEN
 from .usage import Gene, Usage, flaw_of
 
 _LEAST_CODING = 300  # bases. Shorter calls are too often wrong to learn from
+_REPEAT_WORD, _LEAST_DISTINCT = 16, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +53,25 @@ def _runs(flags: Array) -> Ints:
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
+def _is_repetitive(letters: Bytes) -> bool:
+    """Whether few of its long words are distinct, as in a tandem repeat.
+
+    One of those that passes for a gene has hundreds of like introns. Learnt from, it becomes the
+    model's whole idea of an intron.
+    """
+    words: Array = np.zeros(len(letters) - _REPEAT_WORD + 1, np.uint32)
+    for place in range(_REPEAT_WORD):
+        words = words << 2 | letters[place:][: len(words)] & 3
+    return bool(np.count_nonzero(np.diff(np.sort(words))) < _LEAST_DISTINCT * len(words))
+
+
 def count_calls(caller: Caller, batch: Batch) -> Usage:
     bases, is_lower = batch.read()
     usage = Usage.empty(caller.gc)
     usage.score, genes = caller.call(bases, is_lower, batch.ends)
     for n, gene in enumerate(genes):
-        if np.diff(gene.exons).sum() < _LEAST_CODING or flaw_of(gene, bases):
+        is_short, span = np.diff(gene.exons).sum() < _LEAST_CODING, slice(*gene.exons.flat[[0, -1]])
+        if is_short or flaw_of(gene, bases) or _is_repetitive(bases[span]):
             genes[n] = gene._replace(is_whole=False)
     usage.add(bases, batch.ends, genes, caller.gc)
     return usage
