@@ -14,7 +14,7 @@ demo: $(VENV)/installed
 # The core of every layer, without the tests that start processes or compile for many sizes.
 QUICK := tests/model tests/annotation tests/kernels/test_reference.py tests/kernels/test_pruned.py \
   tests/passes/test_exactness.py tests/export/test_export.py tests/applications/test_registry.py
-SLOW := long_sequences or sum_to_one or weights_equal or underflow-3 or N-3
+SLOW := long_sequences or sum_to_one or weights_equal or underflow-3 or N-3 or across_seams
 
 quick: $(VENV)/installed-test
 	$(BIN)/pytest -n 2 $(QUICK) -k "not ($(SLOW))"
