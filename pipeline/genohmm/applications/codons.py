@@ -1,7 +1,12 @@
-"""The standard code, which the gene finders share."""
+"""The standard code and the pairing of bases, which the applications share."""
 
 from functools import cache
 from itertools import product
+
+import numpy as np
+
+COMPLEMENT = np.array([3, 2, 1, 0, 4], np.uint8)
+"""Of the codes of A, C, G, T and an unknown base."""
 
 STANDARD = "KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF"
 """The amino acid of each codon from AAA to TTT, with * for a stop."""

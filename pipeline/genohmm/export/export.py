@@ -1,12 +1,9 @@
 """Exporting a result: choosing the format, and putting the file in place whole."""
 
-import io
-import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 from genohmm.errors import InputError, suggest
 from genohmm.files import PathLike, replacing
@@ -20,7 +17,6 @@ from genohmm.results.transitions import impossible_under
 from genohmm.text import counted
 
 from .bed import track_line, write_bed, write_bedgraph
-from .bgzf import BLOCK, BgzfWriter
 from .bigwig import write_bigwig
 from .fasta import write_fasta
 from .genbank import write_genbank
@@ -28,6 +24,7 @@ from .gff import write_gff
 from .gtf import write_gtf
 from .ids import Ids
 from .labels import require_letters, write_labels
+from .text_file import COMPRESSED, format_suffix, text_output
 from .tsv import write_tsv
 
 _FEATURE_WRITERS: dict[str, Callable[..., int]] = {
@@ -43,7 +40,6 @@ FORMATS = (*_FEATURE_WRITERS, "bedgraph", "bigwig", "labels")
 _ALIASES = {"gff": "gff3", "bg": "bedgraph", "bdg": "bedgraph", "bw": "bigwig"}
 _ALIASES |= dict.fromkeys(("fa", "fna", "ffn"), "fasta")
 _ALIASES |= dict.fromkeys(("gb", "gbk", "gbff"), "genbank")
-_COMPRESSED = (".gz", ".bgz")
 
 _FEATURE_OPTIONS = (
     "decoding",
@@ -61,8 +57,7 @@ def _choose_format(path: Path | None, given: str | None, is_track: bool) -> str:
     if given is None and path is None:
         return "bedgraph" if is_track else "bed"
     if given is None and path is not None:
-        plain = path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path
-        name = plain.suffix[1:].lower()
+        name = format_suffix(path)[1:]
         if _ALIASES.get(name, name) not in FORMATS:
             raise InputError(
                 f"{path}: the suffix names no format. Use .bed, .gff3, .gtf, .gbk, .tsv, .fa, "
@@ -77,18 +72,6 @@ def _choose_format(path: Path | None, given: str | None, is_track: bool) -> str:
 
 def _is_pipe(path: Path) -> bool:
     return path.exists() and not path.is_file()
-
-
-@contextmanager
-def _text_output(path: Path | None) -> Iterator[TextIO]:
-    if path is None:
-        yield sys.stdout
-        return
-    with replacing(path) as aside, open(aside, "wb") as file:
-        packed = path.suffix.lower() in _COMPRESSED
-        sink = io.BufferedWriter(BgzfWriter(file), BLOCK) if packed else file
-        with io.TextIOWrapper(sink, encoding="utf-8", newline="\n") as text:
-            yield text
 
 
 def _choose_track(
@@ -149,13 +132,13 @@ def export(
         decoding = choose_rules(reader, **given).decoding
         rows = None if region is None else region_ranges(reader, region)
         what, how = "record", "Viterbi decoding" if decoding == "viterbi" else "likeliest label"
-        with _text_output(path) as file:
+        with text_output(path) as file:
             count = write_labels(reader, decoding, rows, file)
     elif writer:
         ids = Ids(given.pop("id_prefix", None), given.pop("ids", None))
         rules = choose_rules(reader, region, **given)
         what, how = "feature", describe_rules(reader, rules)
-        with _text_output(path) as file:
+        with text_output(path) as file:
             if header:
                 file.write(track_line(title, how, "itemRgb=On"))
             count = writer(reader, rules, file, ids)
@@ -164,11 +147,11 @@ def export(
         track = _choose_track(reader, region, **given)
         what, how = "interval", track.describe()
         if format == "bedgraph":
-            with _text_output(path) as file:
+            with text_output(path) as file:
                 if header:
                     file.write(track_line(title, how, "type=bedGraph"))
                 count = write_bedgraph(reader, track, file)
-        elif not path or path.suffix.lower() in _COMPRESSED or _is_pipe(path):
+        elif not path or path.suffix.lower() in COMPRESSED or _is_pipe(path):
             raise InputError("bigWig cannot be streamed or gzipped. Give -o FILE.bw.")
         else:
             with replacing(path) as aside:

@@ -2,9 +2,11 @@
 
 import pickle
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from typing import Any
 
+from genohmm.cluster.arrivals import by_number
 from genohmm.cluster.calls import call_each, on_all_threads, share
 from genohmm.cluster.pool import WorkerPool
 from genohmm.progress import Step
@@ -44,22 +46,21 @@ def sum_on_workers(
     pool: WorkerPool, function: Callable[..., Any], shared: Any, parts: Sequence[Any], step: Step
 ) -> Any:
     """Added in the order of the parts, so that the workers' pace changes no bit."""
+
+    def shown(arrived: dict[int, Any]) -> dict[int, Any]:
+        step.advance(sum(parts[n].bases for n in arrived))
+        return arrived
+
     held = share(pool, shared)
-    total, added, waiting = None, 0, dict[int, Any]()
     try:
         futures = call_each(pool, function, [(held, part) for part in parts])
         batches = pool.results(dict(enumerate(futures)))
         del futures
-        for arrived in batches:
-            step.advance(sum(parts[n].bases for n in arrived))
-            waiting |= arrived
-            while added in waiting:
-                total = total + waiting.pop(added) if added else waiting.pop(0)
-                added += 1
+        values = by_number(map(shown, batches))
+        return reduce(add, values, next(values, None))
     except BaseException:
         pool.abandon(held)
         raise
-    return total
 
 
 class Dispatch:

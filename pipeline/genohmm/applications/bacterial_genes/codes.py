@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from genohmm.applications.codons import STANDARD
+from genohmm.applications.codons import COMPLEMENT, STANDARD
 from genohmm.errors import InputError
 from genohmm.model import values
 from genohmm.model.model import Model, Rules
@@ -16,8 +16,6 @@ CODES = (11, 4)
 TGA = {11: ("*", "a stop"), 4: ("W", "Trp"), 25: ("G", "Gly")}
 """The one codon in which the known codes differ."""
 STARTS = ("ATG", "GTG", "TTG")
-
-_COMPLEMENT = np.array([3, 2, 1, 0, 4], np.uint8)
 
 
 def index_of(codon: str) -> tuple[int, ...]:
@@ -48,7 +46,7 @@ def looked_up(table: Array, codes: Bytes) -> Array:
 
 
 def reverse_strand(bases: Bytes) -> Bytes:
-    return looked_up(_COMPLEMENT, bases[::-1])
+    return looked_up(COMPLEMENT, bases[::-1])
 
 
 def codons_of(bases: Bytes) -> Bytes:

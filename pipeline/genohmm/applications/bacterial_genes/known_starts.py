@@ -55,10 +55,10 @@ def _known_genes(decoder: _Decoder, part: _Part) -> list[Floats]:
     )
     posterior, is_known = posteriors[:, model.labels.index("start")], np.zeros(len(bases), bool)
     is_known[part.starts] = True
-    genes = []
+    genes, code = [], code_of(model)
     for own in (slice(*pair) for pair in pairwise(bounds.tolist())):
         for way, strand in ((1, bases[own]), (-1, reverse_strand(bases[own]))):
-            for frame in frames_of(codons_of(strand), code_of(model)):
+            for frame in frames_of(codons_of(strand), code):
                 by_start = frame.at_starts(posterior[own][::way])
                 known = np.flatnonzero(frame.at_starts(is_known[own][::way]))
                 for start, orf in zip(known, frame.orfs_of(known), strict=True):

@@ -1,26 +1,20 @@
-"""Writing text to a file that appears whole, or to standard output."""
+"""The files that `build`, `search` and `align` write."""
 
-import io
 import os
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
 from genohmm.errors import InputError
-from genohmm.export.bgzf import BLOCK, BgzfWriter
-from genohmm.files import PathLike, check_output, replacing
+from genohmm.export.text_file import format_suffix, text_output
+from genohmm.files import PathLike, check_output
 from genohmm.genome.inputs import GenomeLike, local_files
 from genohmm.progress import log
 
-_GZIP = (".gz", ".bgz")
-
 
 def suffix_of(output: PathLike) -> str:
-    """That of the format, before any of gzip."""
-    path = Path(os.fspath(output).lower())
-    return path.with_suffix("").suffix if path.suffix in _GZIP else path.suffix
+    return format_suffix(Path(output))
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[GenomeLike | None]) -> None:
@@ -35,12 +29,9 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[GenomeLik
 
 @contextmanager
 def writing(output: PathLike) -> Iterator[TextIO]:
-    """`-` is standard output, and a name that ends in `.gz` is compressed."""
-    if os.fspath(output) == "-":
-        yield sys.stdout
-        return
-    with replacing(path := Path(output)) as aside, open(aside, "wb") as file:
-        sink = io.BufferedWriter(BgzfWriter(file), BLOCK) if path.suffix.lower() in _GZIP else file
-        with io.TextIOWrapper(sink, "utf-8", newline="\n") as text:
-            yield text
-    log.info("Wrote %s.", output)
+    """`-` is standard output."""
+    path = None if os.fspath(output) == "-" else Path(output)
+    with text_output(path) as text:
+        yield text
+    if path:
+        log.info("Wrote %s.", output)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from genohmm.applications.codons import COMPLEMENT
 from genohmm_kernels.arrays import Array, Bytes, Floats, Ints
 from genohmm_kernels.profiles.ungapped import words_of
 
@@ -14,8 +15,6 @@ from .scoring import flank_bits
 
 BLOCK = 32
 """Codes, for each run of which the filter gives one score on DNA."""
-
-_COMPLEMENT = np.array([3, 2, 1, 0, 4], np.uint8)
 
 
 def word_size(residues: Residues) -> int:
@@ -81,7 +80,7 @@ def readings(bases: Bytes, pieces: Ints, residues: Residues, genetic_code: int) 
     plus, starts = _spaced(bases, lengths, BLOCK * width, BLOCK * width, len(DNA))
     frames: list[Bytes] = []
     rows = []
-    for sign, strand in ((1, plus), (-1, _COMPLEMENT[plus[::-1]])):
+    for sign, strand in ((1, plus), (-1, COMPLEMENT[plus[::-1]])):
         first = starts if sign > 0 else len(plus) - starts - lengths
         codes = strand if residues.is_dna else _translated(strand, genetic_code)
         for frame in range(width):

@@ -7,6 +7,7 @@ from itertools import chain, islice
 from operator import add
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from genohmm.cluster.arrivals import by_number
 from genohmm.cluster.checks import View
 from genohmm.cluster.config import choose_profile
 from genohmm.cluster.sizing import Workload, local_layout
@@ -86,13 +87,7 @@ class Workers:
 
     def in_order(self, function: Callable[[S, T], R], tasks: Iterable[tuple[S, T]]) -> Iterator[R]:
         """For each (shared, task), `function(shared, task)`."""
-        done: dict[int, R] = {}
-        due = 0
-        for arrived in self.map(function, ((n, *task) for n, task in enumerate(tasks))):
-            done |= arrived
-            while due in done:
-                yield done.pop(due)
-                due += 1
+        return by_number(self.map(function, ((n, *task) for n, task in enumerate(tasks))))
 
     def sums(self, function: Callable[[S, T], R], groups: Sequence[list[tuple[S, T]]]) -> list[R]:
         """For each group, the sum of `function(shared, task)`, added in a tree of fixed shape."""

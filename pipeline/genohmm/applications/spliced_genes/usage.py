@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from genohmm.applications.codons import COMPLEMENT
 from genohmm.model.model import Composition
 from genohmm.passes.positions import composition_classes
 from genohmm_kernels.arrays import Array, Bytes, Floats, Ints
@@ -16,7 +17,6 @@ ORDER, SIGNAL_ORDER = 4, 3
 KINDS = ("single", "first", "inner", "last")
 START, STOPS = 14, np.array([48, 50, 56])  # ATG; TAA, TAG and TGA, in base 4
 SHORTEST_INTRON = 20
-COMPLEMENT = np.array([3, 2, 1, 0, 4], np.uint8)
 _SIGNALLED, _NEAR = 10, 150  # bases from an intron's ends
 
 
