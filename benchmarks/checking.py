@@ -22,6 +22,7 @@ from genohmm.passes.plan import make_plan
 from genohmm.passes.rounds import new_pass
 from genohmm.passes.tasks import load_task
 from genohmm.settings import Settings
+from genohmm_kernels.engine import Form
 from genohmm_kernels.task import Edges, Goal
 from indexing import write_fasta
 
@@ -40,8 +41,8 @@ def measure(path, rounds):
     job = prepare_job(path, load_model("cpg"), Settings.of({}))
     expansion = expand(job.model)
     plan = make_plan(job.genome, job.regions, expansion.hmm, None, stored=False)
-    training = new_pass(plan, expansion, job.lookup, Goal.COUNTS)
-    scoring = new_pass(plan, expansion, job.lookup, Goal.LIKELIHOOD)
+    training = new_pass(plan, expansion, job.lookup, Goal.COUNTS, form=Form.WORDS)
+    scoring = new_pass(plan, expansion, job.lookup, Goal.LIKELIHOOD, form=Form.WORDS)
 
     def loading(opener):
         fetch._handle.cache_clear()
